@@ -1,0 +1,1 @@
+"""Exact, event-driven simulation of single devices, and their initial states."""

@@ -1,0 +1,80 @@
+"""Histograms that blocks can build apart and add exactly, though none knows the final range.
+
+All lie on one lattice, anchored at the class's band. A tally whose range outgrows its room
+merges cells in pairs.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from thermofleet.numerics.arrays import Flags, Floats, Integers
+
+_CELLS_PER_BIN = 4
+
+
+@dataclass(frozen=True)
+class Tally:
+    level: int  # each cell is 2**level of the finest
+    first: int
+    counts: Integers  # [on, cell]
+
+    @property
+    def last(self) -> int:
+        return self.first + int(self.counts.shape[1]) - 1
+
+
+@dataclass(frozen=True)
+class Lattice:
+    low: float
+    high: float
+    bins: int
+
+    @property
+    def _band_cells(self) -> int:
+        return _CELLS_PER_BIN * self.bins
+
+    def tally(self, x: Floats, on: Flags) -> Tally:
+        # The slight squeeze keeps a device on either edge of the band inside it.
+        way = 0.5 + ((x - self.low) / (self.high - self.low) - 0.5) * (1 - 1e-9)
+        cells = np.floor(np.clip(way * self._band_cells, -1e18, 1e18)).astype(np.int64)
+        level = self._level_for(0, int(cells.min()), int(cells.max()))
+        cells >>= level
+        first = int(cells.min())
+        size = int(cells.max()) - first + 1
+        counts = np.bincount(cells - first + size * on, minlength=2 * size)
+        return Tally(level, first, counts.reshape(2, size))
+
+    def add(self, one: Tally, other: Tally) -> Tally:
+        level, first, last = self._cover((one, other))
+        counts = sum(_recount(tally, level, first, 1, last - first + 1) for tally in (one, other))
+        return Tally(level, first, np.asarray(counts))
+
+    def histograms(self, tallies: Sequence[Tally]) -> tuple[Floats, list[Integers]]:
+        """Edges that cover the band and all the tallies, and counts[on, bin] for each."""
+        band = Tally(0, 0, np.zeros((2, self._band_cells), np.int64))
+        level, first, last = self._cover((band, *tallies))
+        per_bin = -(-(last - first + 1) // self.bins)
+        first -= (per_bin * self.bins - (last - first + 1)) // 2
+        way = (first + per_bin * np.arange(self.bins + 1.0)) * 2.0**level / self._band_cells
+        counts = [_recount(tally, level, first, per_bin, self.bins) for tally in tallies]
+        return self.low + way * (self.high - self.low), counts
+
+    def _cover(self, tallies: Sequence[Tally]) -> tuple[int, int, int]:
+        """The level, first and last cell of the finest tally that holds all of these."""
+        first = min(tally.first << tally.level for tally in tallies)
+        last = max(tally.last << tally.level for tally in tallies)
+        level = self._level_for(max(tally.level for tally in tallies), first, last)
+        return level, first >> level, last >> level
+
+    def _level_for(self, level: int, first: int, last: int) -> int:
+        while (last >> level) - (first >> level) >= 4 * self._band_cells:
+            level += 1
+        return level
+
+
+def _recount(tally: Tally, level: int, first: int, per_bin: int, bins: int) -> Integers:
+    cells = np.arange(tally.first, tally.last + 1) >> (level - tally.level)
+    counts = [np.bincount((cells - first) // per_bin, row, bins) for row in tally.counts]
+    return np.array(counts, np.int64)

@@ -1,0 +1,1 @@
+"""Steady states: equilibrium, diversity and coincidence, without simulating."""

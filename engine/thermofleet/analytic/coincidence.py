@@ -1,0 +1,142 @@
+"""The load that independent devices together do not exceed, with a given probability."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betainc, ndtri
+from scipy.stats import binom
+
+from thermofleet.numerics.arrays import Floats
+
+_MOST_SUMS = 2_000_000  # formed while listing every total exactly
+_LATTICE = 2**14
+_SMOOTH_BEYOND = 12  # a standard deviation of this many devices makes the total nearly normal
+_SLACK = 1e-13  # so that rounding cannot push a probability just under the confidence
+
+
+@dataclass(frozen=True)
+class Load:
+    """Kinds of device. Each of a kind's `copies` is drawn at random from that kind's row."""
+
+    copies: int
+    power_kw: Floats  # [kind, alternative]
+    chance_on: Floats
+
+    def cumulants(self) -> Floats:
+        """The first four of the total."""
+        m1, m2, m3, m4 = (np.mean(self.chance_on * self.power_kw**n, axis=1) for n in (1, 2, 3, 4))
+        k3 = m3 - 3 * m2 * m1 + 2 * m1**3
+        k4 = m4 - 4 * m3 * m1 - 3 * m2**2 + 12 * m2 * m1**2 - 6 * m1**4
+        return self.copies * np.sum([m1, np.maximum(m2 - m1**2, 0), k3, k4], axis=1)
+
+    @property
+    def largest_kw(self) -> float:
+        return float(self.copies * self.power_kw.max(axis=1).sum())
+
+
+def coincident_peak_kw(loads: Sequence[Load], confidence: float) -> float:
+    """Exact where the possible totals can be listed; otherwise well within one device's power."""
+    if len(loads) == 1 and loads[0].power_kw.size == 1:
+        load = loads[0]
+        on = binomial_quantile(load.copies, load.chance_on.item(), confidence)
+        return on * load.power_kw.item()
+    if (exact := _by_listing(loads, confidence)) is not None:
+        return exact
+    cumulants = np.sum([load.cumulants() for load in loads], axis=0)
+    largest_kw = sum(load.largest_kw for load in loads)
+    device_kw = max(float(np.quantile(load.power_kw, 0.99)) for load in loads)
+    if math.sqrt(cumulants[1]) > _SMOOTH_BEYOND * device_kw:
+        return min(_by_cornish_fisher(cumulants, confidence), largest_kw)
+    return min(_on_lattice(loads, cumulants, confidence), largest_kw)
+
+
+def binomial_quantile(count: int, chance: float, confidence: float) -> int:
+    """The fewest devices on that have at least this cumulative probability."""
+
+    def enough(on: int) -> bool:
+        return on >= count or betainc(count - on, on + 1, 1 - chance) >= confidence - _SLACK
+
+    guess = count * chance + ndtri(confidence) * math.sqrt(count * chance * (1 - chance))
+    on = min(max(round(guess), 0), count)
+    while not enough(on):
+        on += 1
+    while on > 0 and enough(on - 1):
+        on -= 1
+    return on
+
+
+def _by_listing(loads: Sequence[Load], confidence: float) -> float | None:
+    if any(load.power_kw.shape[1] > 1 or len(load.power_kw) > 2000 for load in loads):
+        return None
+    totals_kw, chances, budget = np.zeros(1), np.ones(1), _MOST_SUMS
+    for load in loads:
+        for power_kw, chance in zip(load.power_kw[:, 0], load.chance_on[:, 0], strict=True):
+            mean, reach = load.copies * chance, 20 + 8 * math.sqrt(load.copies * chance)
+            on = np.arange(max(int(mean - reach), 0), min(int(mean + reach), load.copies) + 1)
+            if (budget := budget - len(on) * len(totals_kw)) < 0:
+                return None
+            weights = binom.pmf(on, load.copies, chance) if load.copies > 1 else [1 - mean, mean]
+            sums_kw = np.add.outer(on * power_kw, totals_kw).round(9)
+            totals_kw, place = np.unique(sums_kw.ravel(), return_inverse=True)
+            chances = np.bincount(place, np.outer(weights, chances).ravel())
+            totals_kw, chances = totals_kw[chances > 1e-19], chances[chances > 1e-19]
+    return float(totals_kw[_quantile_index(chances, confidence)])
+
+
+def _quantile_index(chances: Floats, confidence: float) -> int:
+    return min(int(np.searchsorted(np.cumsum(chances), confidence - _SLACK)), len(chances) - 1)
+
+
+def _by_cornish_fisher(cumulants: Floats, confidence: float) -> float:
+    mean, variance, k3, k4 = cumulants
+    skew, kurtosis, z = k3 / variance**1.5, k4 / variance**2, ndtri(confidence)
+    z += (z**2 - 1) * skew / 6 + (z**3 - 3 * z) * kurtosis / 24 - (2 * z**3 - 5 * z) * skew**2 / 36
+    return float(mean + z * math.sqrt(variance))
+
+
+def _on_lattice(loads: Sequence[Load], cumulants: Floats, confidence: float) -> float:
+    """Convolve on a ring of points around the mean; each power is split between its neighbours."""
+    device_kw = max(load.power_kw.max() for load in loads)
+    reach_kw = 10 * math.sqrt(cumulants[1]) + 8 * device_kw
+    step_kw = 2 * reach_kw / _LATTICE
+    spectrum, steady_kw = np.ones(_LATTICE // 2 + 1, complex), 0.0
+    for load in loads:
+        if len(load.power_kw) == 1:
+            spectrum *= _spectrum(load.power_kw[0] / step_kw, load.chance_on[0]) ** load.copies
+        else:
+            pooled, certain_kw = _pooled(load)
+            steady_kw += certain_kw
+            for copies, power_kw, chance in pooled:
+                spectrum *= _spectrum(power_kw / step_kw, chance) ** copies
+    first = math.floor(max(cumulants[0] - steady_kw - reach_kw, 0) / step_kw)
+    chances = np.roll(np.fft.irfft(spectrum), -first).clip(0)
+    return float(steady_kw + (first + _quantile_index(chances, confidence)) * step_kw)
+
+
+def _pooled(load: Load) -> tuple[list[tuple[int, Floats, Floats]], float]:
+    """Many single devices as few kinds, and the power of those that are certainly on.
+
+    Neighbours in power and in chance are pooled, which leaves the mean as it is.
+    """
+    power_kw, chance = load.power_kw[:, 0], load.chance_on[:, 0]
+    uncertain = np.flatnonzero((chance > 0) & (chance < 1))
+    by_power = uncertain[np.argsort(power_kw[uncertain])]
+    pools = [
+        pool
+        for similar in np.array_split(by_power, 20)
+        for pool in np.array_split(similar[np.argsort(chance[similar])], 12)
+        if len(pool)
+    ]
+    certain_kw = float(power_kw[chance == 1].sum())
+    return [(len(pool), power_kw[pool], chance[pool]) for pool in pools], certain_kw
+
+
+def _spectrum(steps: Floats, chance_on: Floats) -> Floats:
+    """Of one device, drawn from alternatives whose powers are given in lattice steps."""
+    below, weight = steps.astype(np.int64), chance_on / len(steps)
+    chances = np.bincount(below, weight * (below + 1 - steps), _LATTICE)
+    chances += np.bincount(below + 1, weight * (steps - below), _LATTICE)
+    chances[0] += 1 - weight.sum()
+    return np.fft.rfft(chances)  # type: ignore[return-value]

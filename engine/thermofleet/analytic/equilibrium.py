@@ -1,0 +1,158 @@
+"""The steady state of a population. Field names are those of the API."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from thermofleet.analytic.coincidence import Load, coincident_peak_kw
+from thermofleet.analytic.steady import (
+    ENDLESS_S,
+    Steady,
+    steady_shares,
+    steady_states,
+    without_demand,
+)
+from thermofleet.errors import within
+from thermofleet.numerics.arrays import Floats
+from thermofleet.population.appliance import Appliance
+from thermofleet.population.checks import check_margins
+from thermofleet.results.distribution import Distribution
+
+QUADRATURE_POINTS = 8192
+
+
+@dataclass(frozen=True)
+class ClassEquilibrium:
+    name: str
+    count: int
+    duty_cycle: float
+    period_s: float
+    diversity: float
+    diversity_factor: float
+    mean_on_s: float
+    mean_off_s: float
+    mean_temperature_c: float
+    mean_power_kw: float
+    always_on_fraction: float
+    always_off_fraction: float
+    damping_time_s: float
+    distribution: Distribution
+
+
+@dataclass(frozen=True)
+class Total:
+    count: int
+    connected_kw: float
+    mean_power_kw: float
+    sd_power_kw: float
+    diversity: float
+    diversity_factor: float
+    coincident_peak_kw: float
+    coincidence_factor: float
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    classes: list[ClassEquilibrium]
+    total: Total
+
+
+class SteadyClass:
+    """A class under the conditions of one moment, represented by its quadrature devices."""
+
+    def __init__(self, appliance: Appliance, at_s: float) -> None:
+        self.appliance = appliance
+        self.devices = appliance.quadrature(QUADRATURE_POINTS)
+        timeline = appliance.timeline(at_s)
+        if lowest_offset := timeline.offset.min():
+            check_margins(appliance, lowest_offset)
+        self.values = appliance.frozen(self.devices.parameters(), timeline)
+        self.power_kw = np.broadcast_to(self.values["power_kw"], self.devices.count)
+        self.actual = steady_states(self.devices, self.values)
+
+    @cached_property
+    def classical(self) -> Steady:
+        demand = self.appliance.model.demand_parameter
+        if not (demand and np.any(self.values[demand])):
+            return self.actual
+        return steady_states(self.devices, without_demand(self.devices, self.values))
+
+    def diversity(self, steady: Steady) -> float:
+        """Mean power over connected power (eq. 2)."""
+        return float((steady.diversity * self.power_kw).sum() / self.power_kw.sum())
+
+    def load(self, count: int) -> Load:
+        chance = self.actual.diversity
+        if any(each.parameter == "power_kw" for each in self.appliance.drawn):
+            return Load(count, self.power_kw[None], chance[None])
+        # With its power fixed, a device drawn at random is on with the mean chance.
+        kinds = self.appliance.count if self.appliance.devices.parameters else 1
+        power_kw = self.power_kw.reshape(kinds, -1)[:, :1]
+        return Load(count // kinds, power_kw, chance.reshape(kinds, -1).mean(1, keepdims=True))
+
+    def report(self, bins: int) -> ClassEquilibrium:
+        appliance, actual, classical = self.appliance, self.actual, self.classical
+        edges = np.linspace(actual.lowest.min(), actual.highest.max(), bins + 1)
+        shares = steady_shares(self.devices, self.values, edges)
+        damping_time_s: Any = math.nan
+        if closed_form := appliance.model.damping_time_s:
+            damping_time_s = closed_form(appliance.model.flow(appliance.lane_fields(self.values)))
+        diversity = self.diversity(actual)
+        return ClassEquilibrium(
+            name=appliance.name,
+            count=appliance.count,
+            duty_cycle=self.diversity(classical),
+            period_s=_mean_time_s(classical.on_s + classical.off_s),
+            diversity=diversity,
+            diversity_factor=reciprocal(diversity),
+            mean_on_s=_mean_time_s(actual.on_s),
+            mean_off_s=_mean_time_s(actual.off_s),
+            mean_temperature_c=appliance.sign * float(actual.mean_x.mean()),
+            mean_power_kw=appliance.count * diversity * float(self.power_kw.mean()),
+            always_on_fraction=float(np.mean(actual.on_s >= ENDLESS_S)),
+            always_off_fraction=float(np.mean(actual.off_s >= ENDLESS_S)),
+            damping_time_s=float(np.mean(damping_time_s)),
+            distribution=Distribution.from_signed(appliance.sign, edges, shares),
+        )
+
+
+def equilibrium(
+    classes: Sequence[Appliance], bins: int, confidence: float, at_s: float
+) -> Equilibrium:
+    reports, loads = [], []
+    for index, appliance in enumerate(classes):
+        with within("classes", index):
+            steady = SteadyClass(appliance, at_s)
+        reports.append(steady.report(bins))
+        loads.append(steady.load(appliance.count))
+    return Equilibrium(reports, total_of(loads, confidence))
+
+
+def total_of(loads: Sequence[Load], confidence: float) -> Total:
+    mean_kw, variance = sum(load.cumulants()[:2] for load in loads).tolist()  # type: ignore[union-attr]
+    connected_kw = float(sum(load.copies * load.power_kw.mean(axis=1).sum() for load in loads))
+    peak_kw = coincident_peak_kw(loads, confidence)
+    return Total(
+        count=sum(load.copies * len(load.power_kw) for load in loads),
+        connected_kw=connected_kw,
+        mean_power_kw=mean_kw,
+        sd_power_kw=math.sqrt(variance),
+        diversity=mean_kw / connected_kw,
+        diversity_factor=reciprocal(mean_kw / connected_kw),
+        coincident_peak_kw=peak_kw,
+        coincidence_factor=peak_kw / connected_kw,
+    )
+
+
+def reciprocal(value: float) -> float:
+    return 1 / value if value else math.inf
+
+
+def _mean_time_s(times_s: Floats) -> float:
+    """Over the devices for which the time exists and is finite."""
+    finite_s = times_s[(times_s > 0) & (times_s < ENDLESS_S)]
+    return float(finite_s.mean()) if len(finite_s) else math.nan

@@ -1,0 +1,91 @@
+"""Diversity and coincidence as one parameter, or the count, runs through a list of values."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thermofleet.analytic.equilibrium import SteadyClass, total_of
+from thermofleet.errors import InputError, within
+from thermofleet.numerics.arrays import Floats
+from thermofleet.population.appliance import Appliance
+from thermofleet.population.checks import check_appliance, find_parameter, first_outside
+from thermofleet.population.variation import Spread
+
+MOST_DEVICES = 10**12
+
+
+@dataclass(frozen=True)
+class Sweep:
+    parameter: str
+    unit: str
+    values: Floats
+    duty_cycle: Floats
+    diversity: Floats
+    diversity_factor: Floats
+    mean_power_kw: Floats
+    coincident_peak_kw: Floats
+    coincidence_factor: Floats
+
+
+def sweep(appliance: Appliance, name: str, values: Floats, confidence: float, at_s: float) -> Sweep:
+    if name == "count":
+        _check_counts(appliance, values)
+        with within("appliance"):
+            steady = SteadyClass(appliance, at_s)
+        rows = [_row(steady, int(count), confidence) for count in values]
+        return Sweep(name, "1", values, *np.array(rows).T.copy())
+    parameter = find_parameter(appliance, name, "parameter")
+    _check_effective(appliance, name)
+    if (index := first_outside(values, parameter.low, parameter.high)) is not None:
+        raise InputError(
+            f"{name} is {values[index]:g}; allowed: {parameter.allowed}", "values", index
+        )
+    rows = []
+    for index, value in enumerate(values.tolist()):
+        changed = replace(appliance, values={**appliance.values, name: value})
+        try:
+            check_appliance(changed)
+            rows.append(_row(SteadyClass(changed, at_s), appliance.count, confidence))
+        except InputError as error:
+            raise InputError(f"with {name} {value:g}, {error}", "values", index) from None
+    return Sweep(name, parameter.unit, values, *np.array(rows).T.copy())
+
+
+def _row(steady: SteadyClass, count: int, confidence: float) -> tuple[float, ...]:
+    total = total_of([steady.load(count)], confidence)
+    return (
+        steady.diversity(steady.classical),
+        total.diversity,
+        total.diversity_factor,
+        total.mean_power_kw,
+        total.coincident_peak_kw,
+        total.coincidence_factor,
+    )
+
+
+def _check_counts(appliance: Appliance, values: Floats) -> None:
+    if appliance.devices.parameters:
+        raise InputError("count cannot be swept while devices fixes it; use variation", "parameter")
+    whole = np.where(values % 1 == 0, values, 0)
+    if (index := first_outside(whole, 1, MOST_DEVICES)) is not None:
+        raise InputError(
+            f"count is {values[index]:g}; allowed: whole numbers from 1 to {MOST_DEVICES:g}",
+            *("values", index),
+        )
+
+
+def _check_effective(appliance: Appliance, name: str) -> None:
+    overrides = {
+        "a column of devices": name in appliance.devices.parameters,
+        "its schedule": name in dict(appliance.schedule.series()),
+        "a uniform variation": any(
+            (each.parameter, each.distribution) == (name, Spread.UNIFORM)
+            for each in appliance.drawn
+        ),
+    }
+    for override, present in overrides.items():
+        if present:
+            raise InputError(
+                f"{name} cannot be swept while {override} replaces its value; remove that",
+                "parameter",
+            )

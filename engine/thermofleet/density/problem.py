@@ -1,0 +1,173 @@
+"""The density equations for one class of like devices: set-up, solution and its trace."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thermofleet.agents.run import Run
+from thermofleet.analytic.steady import steady_reach, steady_shares, steady_states, without_demand
+from thermofleet.density.grid import MOST_CELLS, Grid, mass_below, new_grids
+from thermofleet.density.stepping import STRETCH, Stretch, evolve, place
+from thermofleet.models.base import Flow
+from thermofleet.numerics.arrays import Flags, Floats
+from thermofleet.results.distribution import Distribution
+from thermofleet.results.trajectory import ClassTrace, Excursion, snapshots_of
+from thermofleet.scenario import StartMethod
+
+_MOST_STRATA = 8
+_CELLS_WITH_DEMAND = 1024  # demand smooths the density, and makes each step visit every cell
+_EVENTS_PER_STEP = 0.03  # the largest chance of a use or a draw
+_STEPS_PER_CROSSING = (2, 12)  # of the band; without demand and with
+
+
+@dataclass(frozen=True)
+class DensityProblem:
+    """Devices that are curtailed at the same times form a stratum, with a density of its own."""
+
+    run: Run
+    edges_s: Floats  # of the stretches
+    stretches: Stretch  # with power
+    curtailed: Floats  # in each stretch
+    levels: Floats  # the ranks that bound the strata
+
+    @property
+    def cost(self) -> float:
+        """In events of the linear model."""
+        steps = self.stretches["steps"].sum(dtype=float) + len(self.stretches)
+        return float((len(self.levels) - 1) * steps * 2 * _CELLS_WITH_DEMAND)
+
+    def solve(self) -> ClassTrace:
+        scenario, appliance = self.run.scenario, self.run.appliance
+        fields = appliance.lane_fields(appliance.values)
+        band = np.array([fields["low"], fields["high"]])
+        extremes = np.array([np.inf, -np.inf])
+        on_s, strata = np.zeros(len(self.stretches)), []
+        for rank, weight in zip(self.levels, np.diff(self.levels), strict=False):
+            powered = self.curtailed <= rank
+            stratum_on_s, at_stops = self._solve_stratum(powered, band, extremes)
+            on_s += weight * powered * stratum_on_s
+            strata.append((weight, at_stops))
+        step_edges_s = scenario.step_edges_s
+        on_s = np.add.reduceat(on_s, np.searchsorted(self.edges_s, step_edges_s[:-1]))
+        on_fraction = (on_s / np.diff(step_edges_s)).clip(0, 1)
+        connected_kw = appliance.count * fields["power_kw"]
+        low, high = extremes
+        return ClassTrace(
+            name=appliance.name,
+            count=appliance.count,
+            connected_kw=connected_kw,
+            power_kw=connected_kw * on_fraction,
+            on_fraction=on_fraction,
+            snapshots=snapshots_of(scenario, self._distributions(strata, band)),
+            excursion=Excursion.from_signed(
+                appliance.sign, np.array([-low, high, band[0] - low, high - band[1]])
+            ),
+        )
+
+    def _solve_stratum(
+        self, powered: Flags, band: Floats, extremes: Floats
+    ) -> tuple[Floats, list[Grid]]:
+        stretches = self.stretches.copy()
+        for name in ("drive", "leak"):
+            stretches[name][~powered, 1] = stretches[name][~powered, 0]
+        grids = self._first_grids(band)
+        done, *stops = np.searchsorted(self.edges_s, [0.0, *self.run.scenario.stops_s])
+        evolve(grids, stretches[:done], extremes.copy())  # the replay of a periodic start
+        at_stops = []
+        for stop in stops:
+            evolve(grids, stretches[done:stop], extremes)
+            at_stops.append(grids.copy())
+            done = stop
+        evolve(grids, stretches[done:], extremes)
+        return stretches["on_s"], at_stops
+
+    def _first_grids(self, band: Floats) -> Grid:
+        run, device = self.run, self.run.appliance.part(0, 1)
+        values = device.frozen(device.values, run.settled_under, run.begin_s)
+        fields = device.lane_fields(values)
+        has_demand = self.stretches["use_rate"].any() or self.stretches["draw_rate"].any()
+        grids = new_grids(_CELLS_WITH_DEMAND if has_demand else MOST_CELLS, band[1] - band[0])
+        ends = np.array([[fields["low"], fields["high"]]] * 2)
+        if run.scenario.start.method is StartMethod.CLASSICAL:
+            duty_cycle = steady_states(device, without_demand(device, values)).diversity[0]
+            shares = np.array([[1 - duty_cycle], [duty_cycle]])
+        else:
+            ends = steady_reach(device, values)
+            edges = [np.linspace(low, max(high, low + 1e-9), 4 * MOST_CELLS) for low, high in ends]
+            shares = np.array([steady_shares(device, values, edges[on])[on] for on in (0, 1)])
+        place(grids, ends, shares)
+        return grids
+
+    def _distributions(
+        self, strata: list[tuple[float, list[Grid]]], band: Floats
+    ) -> list[Distribution]:
+        """On edges that all snapshots share."""
+        reached = band.copy()
+        for _, at_stops in strata:
+            for grids in at_stops:
+                evolve(grids, self.stretches[:0], reached)
+        beyond = np.abs(reached - band) > 1e-9 * (band[1] - band[0])
+        edges = np.linspace(*np.where(beyond, reached, band), self.run.scenario.bins + 1)
+        cuts = np.r_[-np.inf, edges[1:-1], np.inf]
+        shares = sum(
+            weight * np.diff([[mass_below(grid, cuts) for grid in grids] for grids in at_stops])
+            for weight, at_stops in strata
+            if at_stops
+        )
+        sign = self.run.appliance.sign
+        return [
+            Distribution.from_signed(sign, edges, shares[stop].clip(0))
+            for stop in range(len(strata[0][1]))
+        ]
+
+
+def pose(run: Run) -> DensityProblem | None:
+    """None if one density cannot describe the class, or would need too many strata."""
+    appliance, scenario, timeline = run.appliance, run.scenario, run.timeline
+    levels = np.unique(np.r_[0.0, timeline.curtailed, 1.0])
+    unlike = appliance.differing or appliance.devices.states
+    if unlike or appliance.model.has_mass or len(levels) > _MOST_STRATA + 1:
+        return None
+    delay_s = appliance.values["delay_s"]
+    times_s = np.r_[timeline.world_s, timeline.control_s + delay_s, scenario.stops_s]
+    edges_s = np.unique(np.r_[times_s.clip(run.begin_s, scenario.duration_s), scenario.step_edges_s])
+    middles_s = (edges_s[:-1] + edges_s[1:]) / 2
+    offset, curtailed = timeline.control_at(middles_s - delay_s)
+    values = appliance.under(appliance.values, *timeline.world_at(middles_s), offset)
+    fields = appliance.lane_fields(values)
+    flow = appliance.model.flow(fields)
+    if np.any(flow.draw_rate) and _may_pass_inlet(flow, fields["low"], curtailed):
+        return None
+    stretches = _stretches(flow, fields["low"], fields["high"], np.diff(edges_s))
+    return DensityProblem(run, edges_s, stretches, curtailed, levels)
+
+
+def _may_pass_inlet(flow: Flow, low: Floats, curtailed: Floats) -> bool:
+    """Draws would warm a tank that is colder than its inlet, and the solver lets them only cool."""
+    weakest_drive = np.where(curtailed > 0, flow.off_drive, flow.on_drive)
+    return bool(np.any((weakest_drive < flow.off_leak * flow.inlet) | (low <= flow.inlet)))
+
+
+def _stretches(flow: Flow, low: Floats, high: Floats, lengths_s: Floats) -> Stretch:
+    stretches = np.zeros(len(lengths_s), STRETCH)
+    stretches["length_s"] = lengths_s
+    for name in ("use_rate", "draw_rate", "draw_size", "inlet"):
+        stretches[name] = getattr(flow, name)
+    by_mode = {
+        "drive": (flow.off_drive, flow.on_drive),
+        "leak": (flow.off_leak, flow.on_leak),
+        "threshold": (low, high),
+    }
+    for name, (off, on) in by_mode.items():
+        stretches[name][:, 0], stretches[name][:, 1] = off, on
+    # Each mode is fastest where it enters the band.
+    speeds = stretches["drive"] - stretches["leak"] * stretches["threshold"][:, ::-1]
+    event_rate = stretches["use_rate"] + stretches["draw_rate"]
+    per_crossing = np.where(event_rate > 0, _STEPS_PER_CROSSING[1], _STEPS_PER_CROSSING[0])
+    limits_per_s = (
+        per_crossing * (speeds * [-1, 1]).max(axis=1) / (high - low),
+        event_rate / _EVENTS_PER_STEP,
+        stretches["leak"][:, 0],
+    )
+    stretches["steps"] = np.ceil(np.max(limits_per_s, axis=0) * lengths_s).clip(1, 1e15)
+    return stretches

@@ -1,0 +1,45 @@
+"""The expected trajectory of a scenario, each class by the method that suits it."""
+
+from dataclasses import dataclass, replace
+
+from thermofleet.agents.block import run_block
+from thermofleet.agents.run import Run
+from thermofleet.agents.simulation import add_up, trace_of
+from thermofleet.density.problem import DensityProblem, pose
+from thermofleet.results.trajectory import ClassTrace, Result, assemble
+from thermofleet.scenario import Scenario
+
+# Where devices drift apart the error is binomial, at most 0.5/√N = 0.0014.
+_POINTS = 2**17
+_POINTS_IF_ALIKE = 2**13
+
+
+@dataclass(frozen=True)
+class Quadrature:
+    """Exact trajectories of a fixed set of devices that stands for the class."""
+
+    run: Run
+
+    @property
+    def cost(self) -> float:
+        return self.run.cost
+
+    def solve(self) -> ClassTrace:
+        return trace_of(self.run, add_up(self.run, map(run_block, self.run.blocks())))
+
+
+Method = DensityProblem | Quadrature
+
+
+def method_for(run: Run) -> Method:
+    if problem := pose(run):
+        return problem
+    appliance = run.appliance
+    partly_curtailed = (run.timeline.curtailed % 1).any()
+    unlike = appliance.differing or appliance.devices.states or partly_curtailed
+    points = _POINTS if unlike or appliance.model.demand_parameter else _POINTS_IF_ALIKE
+    return Quadrature(replace(run, appliance=appliance.quadrature(points, "phase", "rank")))
+
+
+def transient(scenario: Scenario, methods: list[Method]) -> Result:
+    return assemble(scenario, [method.solve() for method in methods], seed=None)

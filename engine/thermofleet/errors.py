@@ -1,0 +1,26 @@
+"""What the engine raises when a request, not the engine, is at fault."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """A value that cannot be used. `path` leads to it, in the field names of the request."""
+
+    def __init__(self, detail: str, *path: str | int) -> None:
+        super().__init__(detail)
+        self.path = path
+
+
+class RunawayError(RuntimeError):
+    """A device switched far more often than could be foreseen from its class."""
+
+
+@contextmanager
+def within(*path: str | int) -> Iterator[None]:
+    """Prefix the path of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        error.path = (*path, *error.path)
+        raise

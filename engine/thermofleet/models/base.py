@@ -1,0 +1,61 @@
+"""What a solver may ask of an appliance model.
+
+Models work in x = ±temperature, with the sign that makes running raise x. So a cooler is a
+heater, and each formula is written once.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from thermofleet.models.cycle import Cycle
+from thermofleet.models.lanes import Lanes
+from thermofleet.models.parameters import COMMON, Parameter
+from thermofleet.numerics.arrays import Values
+
+
+@dataclass(frozen=True)
+class Flow:
+    """dx/dt = drive − leak·x under constant conditions, with the random events that interrupt it.
+
+    For a model with a second node this describes the first alone, and serves only for estimates.
+    """
+
+    off_drive: Any  # °C/s
+    on_drive: Any
+    off_leak: Any = 0.0  # 1/s
+    on_leak: Any = 0.0
+    use_rate: Any = 0.0  # 1/s; a use switches the device on
+    draw_rate: Any = 0.0  # 1/s; a draw multiplies x − inlet by exp(−draw_size·Exp(1))
+    draw_size: Any = 0.0
+    inlet: Any = 0.0
+    memory_s: Any = 0.0  # roughly how long a population takes to forget its past
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    description: str
+    own_parameters: tuple[Parameter, ...]
+
+    # NumPy, over all devices at once
+    coefficients: Callable[[Values, float], Values]  # (parameters, sign) → the model's lane fields
+    flow: Callable[[Values], Flow]  # of lane fields
+
+    # Compiled, over one group of lanes
+    describe: Callable[[Lanes, int, Cycle], None]  # list the steady state of one lane
+    settle: Callable[[Lanes, Cycle], None]  # put each lane at its `phase` of the steady state
+    move: Callable[[Lanes, float], None]  # take each lane to its next event, at a demand factor
+    event_cost: float  # time for one event, relative to the linear model
+
+    scratch: tuple[str, ...] = ()  # further lane fields that `move` works in
+    demand_parameter: str | None = None  # what `demand_factor` multiplies
+    has_mode: bool = True  # otherwise it always heats
+    has_mass: bool = False
+    damping_time_s: Callable[[Flow], Any] | None = None  # where a closed form exists
+    margins: dict[str, Callable[[Values], Any]] = field(default_factory=dict)  # rule → must be > 0
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        return {parameter.name: parameter for parameter in (*COMMON, *self.own_parameters)}

@@ -1,0 +1,142 @@
+"""A device's steady state, as a list of cells. Means, histograms and samples all come from it.
+
+A cell is a stretch of travel in one mode. As ξ runs from 0 to 1 in proportion to travel time,
+
+    x = start + (end − start)·(1 − exp(−bend·ξ))/(1 − exp(−bend)),   density ∝ exp(tilt·ξ),
+
+and `seconds` is the mean time that one cycle spends there. One cell holds exactly an
+exponential approach to an asymptote, thinned at a constant rate.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from thermofleet.models.lanes import LANES, Lanes
+from thermofleet.numerics.arrays import Floats
+from thermofleet.numerics.elementary import expm1, exprel, log1p
+from thermofleet.numerics.jit import helper, inlined
+
+Cycle = Any  # a record of _DTYPE
+
+FOREVER_S = 1e200  # the `seconds` of a mode that never ends
+_FINE, _COARSE = 1024, 12  # cells in a stretch that has no closed form
+_CELL_FIELDS = ("on", "start", "end", "seconds", "tilt", "bend", "elapsed_s")
+_DTYPE = np.dtype(
+    [(name, np.float64, 6 * _FINE + 8) for name in _CELL_FIELDS]
+    + [("count", np.int64), ("resolution", np.int64), ("alike", np.int64), ("mass_x", np.float64)]
+)
+
+
+def new_cycle(alike: bool) -> Cycle:
+    """Room for one cycle. If all devices are `alike` it is listed once, and finely."""
+    cycles = np.empty(1, _DTYPE)
+    cycles["count"], cycles["alike"] = 0, alike
+    cycles["resolution"] = _FINE if alike else _COARSE
+    return cycles
+
+
+@helper
+def add_cell(
+    cycle: Cycle, on: float, start: float, end: float, seconds: float, tilt: float, bend: float
+) -> None:
+    k = cycle.count
+    cycle.on[k], cycle.start[k], cycle.end[k] = on, start, end
+    cycle.seconds[k], cycle.tilt[k], cycle.bend[k] = seconds, tilt, bend
+    cycle.elapsed_s[k] = seconds + (cycle.elapsed_s[k - 1] if k else 0.0)
+    cycle.count = k + 1
+
+
+@helper
+def add_rest(cycle: Cycle, on: float, x: float) -> None:
+    """The only cell of a device that never switches."""
+    add_cell(cycle, on, x, x, FOREVER_S, 0.0, 0.0)
+
+
+@helper
+def refresh(
+    describe: Callable[[Lanes, int, Cycle], None], lanes: Lanes, i: int, cycle: Cycle
+) -> None:
+    """Make `cycle` that of lane i."""
+    if not (cycle.alike and cycle.count):
+        cycle.count = 0
+        describe(lanes, i, cycle)
+
+
+@inlined
+def tilted_share(tilt: float, fraction: float) -> float:
+    """The share of the density exp(tilt·ξ) on [0, 1] that lies below `fraction`."""
+    return expm1(tilt * fraction) / expm1(tilt) if abs(tilt) > 1e-100 else fraction
+
+
+@inlined
+def tilted_quantile(tilt: float, share: float) -> float:
+    """The inverse of `tilted_share`."""
+    fraction = log1p(share * expm1(tilt)) / tilt if abs(tilt) > 1e-100 else share
+    return fraction if (fraction < 1) & (share < 1) else 1.0
+
+
+@helper
+def locate(cycle: Cycle, phase: float) -> tuple[int, float]:
+    """The cell in which a share `phase` of the cycle has passed, and the share of it that has."""
+    target_s = phase * cycle.elapsed_s[cycle.count - 1]
+    first, last = 0, cycle.count - 1
+    while first < last:
+        middle = (first + last) // 2
+        if cycle.elapsed_s[middle] > target_s:
+            last = middle
+        else:
+            first = middle + 1
+    before_s = cycle.elapsed_s[first - 1] if first else 0.0
+    return first, min((target_s - before_s) / cycle.seconds[first], 1.0)
+
+
+@helper
+def settle_in_cells(
+    describe: Callable[[Lanes, int, Cycle], None], lanes: Lanes, cycle: Cycle
+) -> None:
+    """Sample by inverting the cells' distribution function."""
+    for i in range(LANES):
+        refresh(describe, lanes, i, cycle)
+        k, share = locate(cycle, lanes.phase[i])
+        way = tilted_share(-cycle.bend[k], tilted_quantile(cycle.tilt[k], share))
+        lanes.x[i] = cycle.start[k] + (cycle.end[k] - cycle.start[k]) * way
+        lanes.on[i] = cycle.on[k]
+
+
+@helper
+def cell_mean(cycle: Cycle, k: int) -> float:
+    """The mean of x in cell k."""
+    tilt, bend = cycle.tilt[k], cycle.bend[k]
+    if abs(bend) > 1e-7:
+        way = (exprel(tilt - bend) / exprel(tilt) - 1) / math.expm1(-bend)
+    elif abs(tilt) > 1e-4:
+        way = -1 / math.expm1(-tilt) - 1 / tilt
+    else:
+        way = 0.5 + tilt / 12
+    return cycle.start[k] + (cycle.end[k] - cycle.start[k]) * way
+
+
+@helper
+def spread(cycle: Cycle, edges: Floats, shares: Floats) -> None:
+    """Add the cycle to shares[on, bin]. Edges are evenly spaced; the end bins take any overflow."""
+    last_bin = len(edges) - 2
+    per_degree = (last_bin + 1) / (edges[-1] - edges[0])
+    for k in range(cycle.count):
+        start, end = cycle.start[k], cycle.end[k]
+        share = cycle.seconds[k] / cycle.elapsed_s[cycle.count - 1]
+        first = int(min(max((min(start, end) - edges[0]) * per_degree, 0.0), last_bin))
+        last = int(min(max((max(start, end) - edges[0]) * per_degree, 0.0), last_bin))
+        # Walk from the cell's start, so that thin tails keep their relative precision.
+        step = 1 if end >= start else -1
+        here, final = (first, last) if step > 0 else (last, first)
+        passed = 0.0
+        while here != final:
+            way = max((edges[here + (step > 0)] - start) / (end - start), 0.0)
+            reached = tilted_share(cycle.tilt[k], tilted_quantile(-cycle.bend[k], way))
+            reached = min(max(reached, passed), 1.0)
+            shares[int(cycle.on[k]), here] += share * (reached - passed)
+            here, passed = here + step, reached
+        shares[int(cycle.on[k]), final] += share * (1 - passed)

@@ -1,0 +1,102 @@
+"""Chassin and Malard's model: constant rates, and uses that switch a device on."""
+
+from typing import Any
+
+import numpy as np
+
+from thermofleet.models.base import Flow, Model
+from thermofleet.models.cycle import FOREVER_S, Cycle, add_cell, tilted_quantile
+from thermofleet.models.lanes import LANES, Lanes, arrive, renew_patience
+from thermofleet.models.parameters import USES, Parameter
+from thermofleet.numerics.arrays import Values
+from thermofleet.numerics.elementary import exprel
+from thermofleet.numerics.jit import helper
+
+
+def _coefficients(values: Values, sign: float) -> Values:
+    return {
+        "rise": values["on_rate_c_per_h"] / 3600,
+        "fall": values["off_rate_c_per_h"] / 3600,
+        "eta": values["eta"],
+        "use_rate": values["eta"] / values["use_duration_s"],
+    }
+
+
+def _flow(fields: Values) -> Flow:
+    rise = (1 - fields["eta"]) * fields["rise"]
+    memory_s = 1 / np.maximum(fields["use_rate"] * rise / (rise + fields["fall"]), 1e-12)
+    return Flow(-fields["fall"], rise, use_rate=fields["use_rate"], memory_s=memory_s)
+
+
+def _damping_time_s(flow: Flow) -> Any:
+    """1/(λ·(1 − φ)): the time in which any disturbance inside the band shrinks by e."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.divide(flow.on_drive - flow.off_drive, flow.use_rate * flow.on_drive)
+
+
+@helper
+def _describe(lanes: Lanes, i: int, cycle: Cycle) -> None:
+    """Eq. 15 to 19, from the T_off end: both modes thin out as exp(−λ·distance/r_off)."""
+    low, high = lanes.low[i], lanes.high[i]
+    drift_s = (high - low) / lanes.fall[i]
+    tilt = -lanes.use_rate[i] * drift_s
+    off_s = drift_s * exprel(tilt)
+    on_s = min(off_s * lanes.fall[i] / ((1 - lanes.eta[i]) * lanes.rise[i]), FOREVER_S)
+    add_cell(cycle, 1.0, high, low, on_s, tilt, 0.0)
+    add_cell(cycle, 0.0, high, low, off_s, tilt, 0.0)
+
+
+@helper
+def _settle(lanes: Lanes, cycle: Cycle) -> None:
+    """Invert the two cells of `_describe` for all lanes at once. Eq. 20 gives the share on."""
+    for i in range(LANES):
+        band, fall, phase = lanes.high[i] - lanes.low[i], lanes.fall[i], lanes.phase[i]
+        rise = (1 - lanes.eta[i]) * lanes.rise[i]
+        beyond = phase * (fall + rise) - fall
+        on = beyond < 0
+        share = beyond / (-fall if on else rise)
+        tilt = -lanes.use_rate[i] * band / fall
+        lanes.x[i] = lanes.high[i] - band * tilted_quantile(tilt, share)
+        lanes.on[i] = 1.0 if on else 0.0
+
+
+@helper
+def _move(lanes: Lanes, demand: float) -> None:
+    for i in range(LANES):
+        x, on, fall = lanes.x[i], lanes.on[i] > 0, lanes.fall[i]
+        rise = (1 - lanes.eta[i] * demand) * lanes.rise[i]
+        speed = (rise if rise > 0 else 0.0) if lanes.drawing[i] > 0 else -fall
+        # Uses do nothing past T_off, so a device there first travels back to the band.
+        exposed = (not on) & (x <= lanes.off_at[i])
+        target = lanes.on_at[i] if exposed else lanes.off_at[i]
+        reach_s = (target - x) / speed
+        reach_s = reach_s if reach_s >= 0 else np.inf
+        use_rate = lanes.use_rate[i] * demand if exposed else 0.0
+        use_s = lanes.patience[i] / use_rate
+        elapsed_s = lanes.until_s[i] - lanes.time_s[i]
+        elapsed_s = reach_s if reach_s < elapsed_s else elapsed_s
+        used = use_s < elapsed_s
+        elapsed_s = use_s if used else elapsed_s
+        lanes.patience[i] = 0.0 if used else lanes.patience[i] - use_rate * elapsed_s
+        lanes.on[i] = 1.0 if used else lanes.on[i]
+        arrive(lanes, i, target if elapsed_s == reach_s else x + speed * elapsed_s, elapsed_s)
+    renew_patience(lanes)
+
+
+MODEL = Model(
+    name="linear",
+    description="The paper's model: temperature moves at constant rates.",
+    own_parameters=(
+        Parameter("on_rate_c_per_h", "°C/h", "Speed towards T_off while on and unused.", 1e-6, 1e6),
+        Parameter("off_rate_c_per_h", "°C/h", "Speed towards T_on while off.", 1e-6, 1e6),
+        *USES,
+    ),
+    coefficients=_coefficients,
+    flow=_flow,
+    describe=_describe,
+    settle=_settle,
+    move=_move,
+    event_cost=1,
+    demand_parameter="eta",
+    damping_time_s=_damping_time_s,
+)

@@ -1,0 +1,111 @@
+"""One thermal resistance and one capacitance, with the paper's demand."""
+
+from thermofleet.models.base import Flow, Model
+from thermofleet.models.cycle import Cycle, add_cell, add_rest, settle_in_cells
+from thermofleet.models.first_order import (
+    add_beta_cells,
+    add_plain_cycle,
+    approach,
+    time_constants_to,
+)
+from thermofleet.models.lanes import LANES, Lanes, arrive, renew_patience
+from thermofleet.models.parameters import AMBIENT, COP, USES, Parameter
+from thermofleet.numerics.arrays import Values
+from thermofleet.numerics.elementary import exprel
+from thermofleet.numerics.jit import helper
+
+
+def _coefficients(values: Values, sign: float) -> Values:
+    resistance = values["resistance_c_per_kw"]
+    return {
+        "ambient": sign * values["ambient_c"],
+        "gain": sign * values["gain_kw"] * resistance,  # °C that it adds to the asymptote
+        "lift": values["cop"] * values["power_kw"] * resistance,  # the same for running
+        "time_constant_s": 3600 * resistance * values["capacitance_kwh_per_c"],
+        "eta": values["eta"],
+        "use_rate": values["eta"] / values["use_duration_s"],
+    }
+
+
+def _flow(fields: Values) -> Flow:
+    idle, leak = fields["ambient"] + fields["gain"], 1 / fields["time_constant_s"]
+    on_leak = (1 - fields["eta"]) * leak
+    return Flow(
+        off_drive=idle * leak,
+        on_drive=(idle + fields["lift"]) * on_leak,
+        off_leak=leak,
+        on_leak=on_leak,
+        use_rate=fields["use_rate"],
+        memory_s=fields["time_constant_s"],
+    )
+
+
+@helper
+def _describe(lanes: Lanes, i: int, cycle: Cycle) -> None:
+    """n_off ∝ S/v_off and n_on ∝ S/v_on, where S is the chance of drifting that far unused."""
+    low, high, off_s = lanes.low[i], lanes.high[i], lanes.time_constant_s[i]
+    idle = lanes.ambient[i] + lanes.gain[i]
+    full = idle + lanes.lift[i]
+    on_s = off_s / max(1 - lanes.eta[i], 1e-150)
+    uses = lanes.use_rate[i] * off_s  # in one time constant
+    if uses < 1e-100 or idle >= high:
+        add_plain_cycle(cycle, low, high, idle, full, off_s, on_s)
+    elif full <= high:
+        add_rest(cycle, 1.0, full)
+    else:
+        first = time_constants_to(idle, low, full) if idle < low else 0.0
+        span = (first, time_constants_to(idle, high, full))
+        add_beta_cells(cycle, 1.0, (idle, full), (uses, 0.0), span, on_s)
+        falling = min(time_constants_to(high, low, idle), 40 / uses)
+        end, tilt = max(approach(high, idle, falling), low), -uses * falling
+        add_cell(cycle, 0.0, high, end, falling * off_s * exprel(tilt), tilt, falling)
+
+
+@helper
+def _settle(lanes: Lanes, cycle: Cycle) -> None:
+    settle_in_cells(_describe, lanes, cycle)
+
+
+@helper
+def _move(lanes: Lanes, demand: float) -> None:
+    for i in range(LANES):
+        x, on, drawing, off_at = lanes.x[i], lanes.on[i] > 0, lanes.drawing[i], lanes.off_at[i]
+        asymptote = lanes.ambient[i] + lanes.gain[i] + drawing * lanes.lift[i]
+        unused = 1 - drawing * lanes.eta[i] * demand
+        time_constant_s = lanes.time_constant_s[i] / (unused if unused > 1e-150 else 1e-150)
+        # Uses do nothing past T_off, so passing it is an event for an idle device too.
+        exposed = (not on) & ((x < off_at) | ((x == off_at) & (asymptote < x)))
+        target = lanes.on_at[i] if exposed & (asymptote < x) else off_at
+        reach_s = time_constants_to(x, target, asymptote) * time_constant_s
+        use_rate = lanes.use_rate[i] * demand if exposed else 0.0
+        use_s = lanes.patience[i] / use_rate
+        elapsed_s = lanes.until_s[i] - lanes.time_s[i]
+        elapsed_s = reach_s if reach_s < elapsed_s else elapsed_s
+        used = use_s < elapsed_s
+        elapsed_s = use_s if used else elapsed_s
+        lanes.patience[i] = 0.0 if used else lanes.patience[i] - use_rate * elapsed_s
+        lanes.on[i] = 1.0 if used else lanes.on[i]
+        moved = approach(x, asymptote, elapsed_s / time_constant_s)
+        arrive(lanes, i, target if elapsed_s == reach_s else moved, elapsed_s)
+    renew_patience(lanes)
+
+
+MODEL = Model(
+    name="rc",
+    description="First-order thermal model: air conditioners, heat pumps, refrigerators.",
+    own_parameters=(
+        Parameter("resistance_c_per_kw", "°C/kW", "Thermal resistance to ambient.", 1e-3, 1e6),
+        Parameter("capacitance_kwh_per_c", "kWh/°C", "Thermal capacitance.", 1e-4, 1e6),
+        AMBIENT,
+        COP,
+        Parameter("gain_kw", "kW", "Heat from other sources.", -1e5, 1e5, 0),
+        *USES,
+    ),
+    coefficients=_coefficients,
+    flow=_flow,
+    describe=_describe,
+    settle=_settle,
+    move=_move,
+    event_cost=2,
+    demand_parameter="eta",
+)

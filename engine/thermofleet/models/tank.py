@@ -1,0 +1,127 @@
+"""A well-mixed water tank, cooled by random draws or by a steady trickle."""
+
+import numpy as np
+
+from thermofleet.models.base import Flow, Model
+from thermofleet.models.cycle import Cycle, settle_in_cells
+from thermofleet.models.first_order import add_plain_cycle, approach, time_constants_to
+from thermofleet.models.lanes import LANES, Lanes, arrive, next_exponential, renew_patience
+from thermofleet.models.parameters import AMBIENT, COP, Parameter, temperature
+from thermofleet.models.tank_draws import Tank, add_cycle_with_draws
+from thermofleet.numerics.arrays import Values
+from thermofleet.numerics.elementary import expm1
+from thermofleet.numerics.jit import helper, inlined
+
+WATER_KJ_PER_L_C = 4.186
+_SMALLEST_DRAW = 1e-8  # of the tank's volume; anything finer is a trickle to rounding error
+
+
+def _coefficients(values: Values, sign: float) -> Values:
+    capacity_kj_per_c = values["volume_l"] * WATER_KJ_PER_L_C
+    turnover = values["daily_draw_l"] / 86400 / values["volume_l"]  # tanks a second
+    draw_size = values["mean_draw_l"] / values["volume_l"]
+    at_random = draw_size > _SMALLEST_DRAW
+    return {
+        "ambient": values["ambient_c"],
+        "inlet": values["inlet_c"],
+        "leak": values["ua_w_per_c"] / 1000 / capacity_kj_per_c,
+        "heating": values["cop"] * values["power_kw"] / capacity_kj_per_c,  # °C/s
+        "trickle": np.where(at_random, 0.0, turnover),
+        "draw_rate": at_random * turnover / np.maximum(draw_size, _SMALLEST_DRAW),
+        "draw_size": draw_size,
+    }
+
+
+def _flow(fields: Values) -> Flow:
+    leak = fields["leak"] + fields["trickle"]
+    drive = fields["leak"] * fields["ambient"] + fields["trickle"] * fields["inlet"]
+    reheat_s = (fields["high"] - fields["inlet"]) / fields["heating"]
+    return Flow(
+        off_drive=drive,
+        on_drive=drive + fields["heating"],
+        off_leak=leak,
+        on_leak=leak,
+        draw_rate=fields["draw_rate"],
+        draw_size=fields["draw_size"],
+        inlet=fields["inlet"],
+        memory_s=reheat_s + 1 / (leak + fields["draw_rate"]),
+    )
+
+
+@inlined
+def _heading(lanes: Lanes, i: int, demand: float, drawing: float) -> tuple[float, float]:
+    """The asymptote and the time constant."""
+    trickle = lanes.trickle[i] * demand
+    time_constant_s = 1 / (lanes.leak[i] + trickle)
+    drive = lanes.leak[i] * lanes.ambient[i] + trickle * lanes.inlet[i] + drawing * lanes.heating[i]
+    return drive * time_constant_s, time_constant_s
+
+
+@helper
+def _describe(lanes: Lanes, i: int, cycle: Cycle) -> None:
+    low, high = lanes.low[i], lanes.high[i]
+    idle, time_constant_s = _heading(lanes, i, 1.0, 0.0)
+    full, _ = _heading(lanes, i, 1.0, 1.0)
+    draws = lanes.draw_rate[i] * time_constant_s
+    if draws < 1e-100:
+        add_plain_cycle(cycle, low, high, idle, full, time_constant_s, time_constant_s)
+    else:
+        # Validation keeps the inlet below the band for all but the far tails of a variation.
+        inlet = min(lanes.inlet[i], low - 1e-6)
+        tank = Tank(low, high, inlet, idle, full, time_constant_s, draws, 1 / lanes.draw_size[i])
+        add_cycle_with_draws(cycle, tank)
+
+
+@helper
+def _settle(lanes: Lanes, cycle: Cycle) -> None:
+    settle_in_cells(_describe, lanes, cycle)
+
+
+@helper
+def _move(lanes: Lanes, demand: float) -> None:
+    for i in range(LANES):
+        x = lanes.x[i]
+        asymptote, time_constant_s = _heading(lanes, i, demand, lanes.drawing[i])
+        target = lanes.off_at[i] if lanes.on[i] > 0 else lanes.on_at[i]
+        reach_s = time_constants_to(x, target, asymptote) * time_constant_s
+        draw_rate = lanes.draw_rate[i] * demand
+        draw_s = lanes.patience[i] / draw_rate
+        elapsed_s = lanes.until_s[i] - lanes.time_s[i]
+        elapsed_s = reach_s if reach_s < elapsed_s else elapsed_s
+        drawn = draw_s < elapsed_s
+        elapsed_s = draw_s if drawn else elapsed_s
+        lanes.patience[i] = 0.0 if drawn else lanes.patience[i] - draw_rate * elapsed_s
+        moved = approach(x, asymptote, elapsed_s / time_constant_s)
+        arrive(lanes, i, target if elapsed_s == reach_s else moved, elapsed_s)
+        volume = lanes.draw_size[i] * next_exponential(lanes, i, drawn)
+        mixed = lanes.x[i] + (lanes.x[i] - lanes.inlet[i]) * expm1(-volume)
+        arrive(lanes, i, mixed if drawn else lanes.x[i], 0.0)
+    renew_patience(lanes)
+
+
+MODEL = Model(
+    name="tank",
+    description="A well-mixed water tank whose draws cool the water.",
+    own_parameters=(
+        Parameter("volume_l", "L", "Water in the tank.", 0.1, 1e6),
+        Parameter("ua_w_per_c", "W/°C", "Conductance of the jacket.", 1e-6, 1e6),
+        temperature("inlet_c", "Temperature of the water that refills the tank."),
+        AMBIENT,
+        COP,
+        Parameter("daily_draw_l", "L/day", "Mean volume that leaves the tank.", 0, 1e7, 0),
+        Parameter("mean_draw_l", "L", "Mean size of one draw; 0 is a steady trickle.", 0, 1e6, 0),
+    ),
+    coefficients=_coefficients,
+    flow=_flow,
+    describe=_describe,
+    settle=_settle,
+    move=_move,
+    event_cost=4,
+    demand_parameter="daily_draw_l",
+    has_mode=False,
+    margins={
+        "inlet_c must lie below the band, setpoint_c − deadband_c/2": lambda values: (
+            values["setpoint_c"] - values["deadband_c"] / 2 - values["inlet_c"]
+        )
+    },
+)

@@ -1,0 +1,124 @@
+"""The steady state of a tank under random draws.
+
+In y = ln(T − inlet) a draw is an exponential jump of mean m. Let Z(y) be how often one cycle
+drifts through y in a given mode; the time spent there is Z over the speed. Inside the band
+
+    dZ = |dy|/m + Z·(dy/m ∓ λ·dt),
+
+with − while off, followed along the drift, and + while on, followed against it. Both start at
+T_off with Z = 1. Outside the band the first term is absent, and Z is a beta density.
+"""
+
+import math
+from typing import NamedTuple
+
+from thermofleet.models.cycle import FOREVER_S, Cycle, add_cell, add_rest
+from thermofleet.models.first_order import (
+    add_beta_cells,
+    beta_log_density,
+    beta_peak,
+    time_constants_to,
+)
+from thermofleet.numerics.elementary import exp, exprel, log, log1p
+from thermofleet.numerics.jit import helper
+
+_HOPELESS = 60.0  # a switch that needs odds of exp(−60) to happen never does
+
+
+class Tank(NamedTuple):
+    low: float
+    high: float
+    inlet: float
+    idle: float  # the asymptote while off
+    full: float  # and while on
+    time_constant_s: float
+    draws: float  # in one time constant
+    fineness: float  # 1/m: the tank's volume in mean draws
+
+
+@helper
+def add_cycle_with_draws(cycle: Cycle, tank: Tank) -> None:
+    if tank.idle > tank.low and _odds_against(tank, tank.idle, tank.low, 1.0) > _HOPELESS:
+        _add_endless(cycle, tank, 0.0, tank.idle)
+    elif tank.full <= tank.high or _odds_against(tank, tank.full, tank.high, -1.0) > _HOPELESS:
+        _add_endless(cycle, tank, 1.0, tank.full)
+    else:
+        drifted_out = _add_off_cells(cycle, tank)
+        entering = _add_band(cycle, tank, 1.0, tank.high, tank.low, 1.0) - drifted_out
+        _add_outside(cycle, tank, 1.0, tank.full, tank.low, max(entering, 0.0))
+
+
+@helper
+def _odds_against(tank: Tank, asymptote: float, level: float, side: float) -> float:
+    """ln of how much denser a mode that never ends is at its peak, on one side, than at `level`."""
+    w = time_constants_to(tank.inlet, level, asymptote)
+    first, last = (w, math.inf) if side > 0 else (0.0, w)
+    peak = beta_peak(tank.fineness, tank.draws, first, last)
+    at_level = beta_log_density(w, tank.fineness, tank.draws)
+    return beta_log_density(peak, tank.fineness, tank.draws) - at_level
+
+
+@helper
+def _add_endless(cycle: Cycle, tank: Tank, on: float, asymptote: float) -> None:
+    if asymptote == tank.inlet:
+        add_rest(cycle, on, asymptote)
+    else:
+        shape = (tank.fineness, tank.draws)
+        seconds = FOREVER_S * min(tank.draws, 1.0)
+        add_beta_cells(cycle, on, (tank.inlet, asymptote), shape, (0.0, math.inf), seconds)
+
+
+@helper
+def _add_off_cells(cycle: Cycle, tank: Tank) -> float:
+    """Returns the share of cycles that reach T_on by drift, not by a draw."""
+    if tank.idle < tank.low:
+        return _add_band(cycle, tank, 0.0, tank.high, tank.low, 1.0)
+    # In a room warmer than T_on, an idle tank drifts towards the room from either side.
+    top = min(tank.idle, tank.high)
+    passing = _add_band(cycle, tank, 0.0, tank.low, top, 0.0) if top > tank.low else 0.0
+    if tank.idle < tank.high:
+        _add_band(cycle, tank, 0.0, tank.high, tank.idle, 1.0)
+    elif tank.idle > tank.high:
+        _add_outside(cycle, tank, 0.0, tank.idle, tank.high, passing + 1)
+    else:
+        add_cell(cycle, 0.0, top, top, tank.time_constant_s / tank.draws, 0.0, 0.0)
+    return 0.0
+
+
+@helper
+def _add_outside(
+    cycle: Cycle, tank: Tank, on: float, asymptote: float, edge: float, passing: float
+) -> None:
+    """Below the band while on, or above it while off, given Z at its edge."""
+    w = time_constants_to(tank.inlet, edge, asymptote)
+    span, side = ((0.0, w), -1.0) if on else ((w, math.inf), 1.0)
+    seconds = passing * tank.time_constant_s * exp(_odds_against(tank, asymptote, edge, side))
+    add_beta_cells(cycle, on, (tank.inlet, asymptote), (tank.fineness, tank.draws), span, seconds)
+
+
+@helper
+def _add_band(
+    cycle: Cycle, tank: Tank, on: float, first: float, last: float, passing: float
+) -> float:
+    """Integrate Z from `first` to `last`, exactly but for a constant speed within each cell."""
+    cells = cycle.resolution
+    start = first
+    for k in range(1, cells + 1):
+        end = first + (last - first) * (k / cells) ** 2 * (3 - 2 * k / cells) if k < cells else last
+        if end == start:
+            continue
+        if on:
+            bend = -time_constants_to(end, start, tank.full)
+        else:
+            bend = time_constants_to(start, end, tank.idle)
+            bend = bend if bend < math.inf else 40 / tank.draws
+        jumps = tank.fineness * log1p((end - start) / (start - tank.inlet))
+        growth = jumps - tank.draws * bend
+        once = exprel(growth)
+        twice = (once - 1) / growth if abs(growth) > 1e-5 else 0.5 + growth / 6
+        mean = passing * once + abs(jumps) * twice
+        after = passing * exp(growth) + abs(jumps) * once
+        tilt = min(max(log(after / max(passing, 0.1 * after)), -50.0), 50.0)
+        add_cell(cycle, on, start, end, mean * abs(bend) * tank.time_constant_s, tilt, bend)
+        start, passing = end, after
+    return passing

@@ -1,0 +1,1 @@
+"""Building blocks of compiled code: caching, elementary functions and random streams."""

@@ -1,0 +1,1 @@
+"""Classes of appliances: how their devices differ, and what happens to them over time."""

@@ -1,0 +1,190 @@
+"""A class of appliances, and the parameters of each of its devices."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.stats import qmc
+
+from thermofleet.models import MODELS
+from thermofleet.models.base import Model
+from thermofleet.models.lanes import LANES, Groups, group_dtype
+from thermofleet.numerics import streams
+from thermofleet.numerics.arrays import Flags, Floats, Values
+from thermofleet.population.schedule import Schedule, Timeline
+from thermofleet.population.variation import Variation
+
+
+@dataclass(frozen=True)
+class Devices:
+    """Particular devices, by column."""
+
+    ids: Sequence[str] | None = None
+    parameters: Mapping[str, Floats] = field(default_factory=dict)
+    temperature_c: Floats | None = None
+    on: Flags | None = None
+    mass_temperature_c: Floats | None = None
+
+    @property
+    def states(self) -> dict[str, Any]:
+        names = ("temperature_c", "on", "mass_temperature_c")
+        return {name: column for name in names if (column := getattr(self, name)) is not None}
+
+    def take(self, rows: Any) -> "Devices":
+        """Those rows, without ids: solvers have no use for them."""
+        return Devices(
+            parameters={name: column[rows] for name, column in self.parameters.items()},
+            **{name: column[rows] for name, column in self.states.items()},
+        )
+
+
+@dataclass(frozen=True)
+class Appliance:
+    """A class, or a run of its devices that begins at index `first`."""
+
+    name: str
+    model_name: str
+    sign: float  # +1 heats, −1 cools
+    count: int
+    values: Mapping[str, float]
+    variation: Sequence[Variation] = ()
+    devices: Devices = field(default_factory=Devices)
+    schedule: Schedule = field(default_factory=Schedule)
+    first: int = 0
+    points: Mapping[str, Floats] = field(default_factory=dict)  # stand in for random numbers
+
+    @property
+    def model(self) -> Model:
+        return MODELS[self.model_name]
+
+    @property
+    def drawn(self) -> list[Variation]:
+        """The variations that no column overrides."""
+        return [each for each in self.variation if each.parameter not in self.devices.parameters]
+
+    @property
+    def differing(self) -> list[str]:
+        """The parameters that differ between devices."""
+        return [*self.devices.parameters, *(each.parameter for each in self.drawn)]
+
+    def part(self, start: int, count: int) -> "Appliance":
+        rows = slice(start, start + count)
+        return replace(
+            self,
+            count=min(count, self.count - start),
+            first=self.first + start,
+            devices=self.devices.take(rows),
+            points={purpose: column[rows] for purpose, column in self.points.items()},
+        )
+
+    def quadrature(self, size: int, *purposes: str) -> "Appliance":
+        """Equally weighted devices that stand for the class: about `size`, a power of two.
+
+        Sobol points replace the random numbers of its variations and of `purposes`. Each of the
+        caller's own devices appears equally often.
+        """
+        purposes += tuple(each.parameter for each in self.drawn)
+        own = self.count if self.devices.parameters or self.devices.states else 1
+        copies = 1 << (-(-size // own) - 1).bit_length() if purposes else 1
+        points = _sobol(len(purposes), own * copies) if purposes else ()
+        return replace(
+            self,
+            count=own * copies,
+            devices=self.devices.take(np.arange(own).repeat(copies)),
+            points=dict(zip(purposes, points, strict=True)),
+        )
+
+    def uniforms(self, seed: int, purpose: str) -> Floats:
+        if purpose in self.points:
+            return self.points[purpose]
+        key = streams.stream_key(seed, self.name, purpose)
+        return streams.uniforms(key, self.first, self.count)
+
+    def parameters(self, seed: int = 0) -> dict[str, Any]:
+        """Each parameter as one number, or as a column if devices differ in it."""
+        drawn = {
+            each.parameter: self.quantiles(each, self.uniforms(seed, each.parameter))
+            for each in self.drawn
+        }
+        return {**self.values, **drawn, **self.devices.parameters}
+
+    def quantiles(self, variation: Variation, shares: Floats) -> Floats:
+        name = variation.parameter
+        return variation.quantiles(self.model.parameters[name], self.values[name], shares)
+
+    def extent(self, name: str, tail: float) -> tuple[float, float]:
+        """The range of a parameter, but for a share `tail` at either end of a variation."""
+        values = self.devices.parameters.get(name, np.array([self.values[name]]))
+        for variation in self.drawn:
+            if variation.parameter == name:
+                values = self.quantiles(variation, np.array([tail, 1 - tail]))
+        return float(values.min()), float(values.max())
+
+    def timeline(self, origin_s: float, span_s: tuple[float, float] = (0.0, 0.0)) -> Timeline:
+        return self.schedule.timeline(self.sign, origin_s, span_s, self.longest_delay_s)
+
+    @property
+    def longest_delay_s(self) -> float:
+        return self.extent("delay_s", 2.0**-53)[1]
+
+    def under(self, values: Values, demand: Any, ambient: Any, offset: Any) -> Values:
+        """Parameters that have these conditions built in."""
+        changed = {"setpoint_c": values["setpoint_c"] + self.sign * offset}
+        if name := self.model.demand_parameter:
+            changed[name] = np.minimum(values[name] * demand, self.model.parameters[name].high)
+        if not np.isnan(ambient).any():
+            changed["ambient_c"] = self.sign * ambient
+        return {**values, **changed}
+
+    def frozen(self, values: Values, timeline: Timeline, time_s: float = 0.0) -> Values:
+        """Parameters that have the conditions of one moment built in, curtailment aside."""
+        offset, _ = timeline.control_at(time_s - values["delay_s"])
+        return self.under(values, *timeline.world_at(time_s), offset)
+
+    def lane_fields(self, values: Values) -> Values:
+        centre, half_band = self.sign * values["setpoint_c"], values["deadband_c"] / 2
+        return {
+            "power_kw": values["power_kw"],
+            "delay_s": values["delay_s"],
+            "low": centre - half_band,
+            "high": centre + half_band,
+            "ambient": 0.0,
+            **self.model.coefficients(values, self.sign),
+        }
+
+    def pack(self, values: Values) -> Groups:
+        """The devices in groups of lanes, their states yet to be set."""
+        fields = self.lane_fields(values)
+        groups = np.empty(-(-self.count // LANES), group_dtype((*fields, *self.model.scratch)))
+        for name, column in fields.items():
+            fill(groups, name, column)
+        return groups
+
+
+def fill(groups: Groups, name: str, column: Any) -> None:
+    """Set a field. Spare lanes of the last group copy the last device."""
+    if np.ndim(column):
+        if spare := -len(column) % LANES:
+            column = np.concatenate([column, column[-1:].repeat(spare)])
+        column = column.reshape(-1, LANES)
+    groups[name] = column
+
+
+def column_of(groups: Groups, name: str, count: int) -> Floats:
+    column: Floats = groups[name].reshape(-1)[:count]
+    return column
+
+
+def _sobol(dimensions: int, count: int) -> Floats:
+    power = (count - 1).bit_length()
+    points = _kept_sobol if power <= 17 else _kept_sobol.__wrapped__
+    return points(dimensions, power)[:, :count]
+
+
+@lru_cache(maxsize=16)
+def _kept_sobol(dimensions: int, power: int) -> Floats:
+    # The fixed scramble keeps answers deterministic; the half step keeps points off zero.
+    points = qmc.Sobol(dimensions, rng=0).random_base2(power) + 2.0**-31
+    return np.ascontiguousarray(points.T)

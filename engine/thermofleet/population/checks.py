@@ -1,0 +1,207 @@
+"""The rules that tie a class's fields to each other and to its model."""
+
+import difflib
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from thermofleet.errors import InputError, within
+from thermofleet.models.parameters import Parameter
+from thermofleet.numerics.arrays import Floats
+from thermofleet.population.appliance import Appliance
+from thermofleet.population.schedule import Series
+from thermofleet.population.variation import Spread, Variation
+
+_RARE = 1e-6  # values that a variation reaches less often than this are clipped, not refused
+_STATE_RANGE = Parameter("temperature", "°C", "", -1e12, 1e12)
+_SERIES_RANGES = {
+    "demand_factor": (0, 1e6),
+    "ambient_c": (-200, 1000),
+    "setpoint_offset_c": (-1000, 1000),
+    "curtailed_fraction": (0, 1),
+    "price": (-1e12, 1e12),
+}
+
+
+def check_appliance(appliance: Appliance) -> None:
+    for index, variation in enumerate(appliance.variation):
+        with within("variation", index):
+            _check_variation(appliance, variation, appliance.variation[:index])
+    with within("devices"):
+        _check_devices(appliance)
+    with within("schedule"):
+        _check_schedule(appliance)
+    check_combination(appliance)
+
+
+def check_combination(appliance: Appliance) -> None:
+    """The rules that involve the values of several parameters."""
+    model = appliance.model
+    if model.demand_parameter and (factor := appliance.schedule.demand_factor):
+        parameter, peak = model.parameters[model.demand_parameter], int(factor.values.argmax())
+        largest = appliance.extent(parameter.name, _RARE)[1]
+        if largest * factor.values[peak] > parameter.high * (1 + 1e-12):
+            raise InputError(
+                f"demand_factor {factor.values[peak]:g} takes {parameter.name} from {largest:g} "
+                f"past {parameter.high:g}; at most {parameter.high / largest:g} is allowed",
+                *("schedule", "demand_factor", "values", peak),
+            )
+    check_margins(appliance, 0.0)
+
+
+def check_margins(appliance: Appliance, offset: float) -> None:
+    """The model's own rules, with the band moved by `offset`."""
+    for rule, margin in appliance.model.margins.items():
+        sample = appliance.quadrature(1024)
+        values = sample.parameters()
+        values["setpoint_c"] = values["setpoint_c"] + appliance.sign * offset
+        margins = np.atleast_1d(margin(values))
+        if margins[worst := int(margins.argmin())] <= 0:
+            where = ""
+            if appliance.devices.parameters:
+                where = f" for {_row(appliance, worst * appliance.count // sample.count)}"
+            elif len(margins) > 1:
+                where = " for part of the class (narrow the variation with low or high)"
+            moved = " once the schedule has moved the band" if offset else ""
+            raise InputError(
+                f"{rule}, but misses by {abs(margins[worst]):g}{where}{moved}", appliance.model_name
+            )
+
+
+def find_parameter(appliance: Appliance, name: str, *path: str) -> Parameter:
+    parameters = appliance.model.parameters
+    if name not in parameters:
+        raise InputError(
+            f"the {appliance.model_name} model has no parameter {name!r}; "
+            f"{suggestion(name, parameters)}allowed: {', '.join(parameters)}",
+            *path,
+        )
+    return parameters[name]
+
+
+def suggestion(name: str, known: Collection[str]) -> str:
+    close = difflib.get_close_matches(name[:100].lower(), known, n=1)
+    return f"did you mean {close[0]!r}? " if close else ""
+
+
+def first_outside(values: Floats, low: float, high: float) -> int | None:
+    outside = ~((values >= low) & (values <= high))
+    return int(outside.argmax()) if outside.any() else None
+
+
+def _check_variation(
+    appliance: Appliance, variation: Variation, earlier: Collection[Variation]
+) -> None:
+    parameter = find_parameter(appliance, variation.parameter, "parameter")
+    name, shape = parameter.name, variation.distribution
+    if any(other.parameter == name for other in earlier):
+        raise InputError(f"{name} is varied twice; one variation each is allowed", "parameter")
+    if shape is Spread.UNIFORM:
+        if variation.sd is not None:
+            raise InputError(f"sd is {variation.sd:g}, but uniform takes only low and high", "sd")
+        for field, end in (("low", variation.low), ("high", variation.high)):
+            if end is None:
+                raise InputError(f"{field} is missing; uniform needs low and high", field)
+            if not parameter.low <= end <= parameter.high:
+                raise InputError(f"{field} is {end:g}; {name} runs {parameter.allowed}", field)
+    elif variation.sd is None:
+        raise InputError(f"sd is missing; {shape} needs it, in the unit of {name}", "sd")
+    if shape is Spread.LOGNORMAL and appliance.values[name] <= 0:
+        raise InputError(
+            f"lognormal needs a mean above 0, but {name} is {appliance.values[name]:g}",
+            "distribution",
+        )
+    low, high = variation.bounds(parameter)
+    if low > high:
+        raise InputError(
+            f"no value lies between low {low:g} and high {high:g}; {name} runs {parameter.allowed}",
+            "low" if variation.low is not None else "high",
+        )
+
+
+def _check_devices(appliance: Appliance) -> None:
+    devices = appliance.devices
+    columns: dict[tuple[str, ...], Any] = {("ids",): devices.ids} if devices.ids else {}
+    columns |= {("parameters", name): column for name, column in devices.parameters.items()}
+    columns |= {(name,): column for name, column in devices.states.items()}
+    for path, column in columns.items():
+        if len(column) != appliance.count:
+            raise InputError(
+                f"{path[-1]} has {len(column)} rows; count and every column must agree, "
+                f"here on {appliance.count}",
+                *path,
+            )
+    if devices.mass_temperature_c is not None and not appliance.model.has_mass:
+        raise InputError(
+            f"the {appliance.model_name} model has no mass; leave mass_temperature_c out",
+            "mass_temperature_c",
+        )
+    for path, column in columns.items():
+        if path[0] not in ("ids", "on"):
+            rule = find_parameter(appliance, path[1], *path) if path[1:] else _STATE_RANGE
+            if (row := first_outside(column, rule.low, rule.high)) is not None:
+                raise InputError(
+                    f"{path[-1]} is {column[row]:g} for {_row(appliance, row)}; "
+                    f"allowed: {rule.allowed}",
+                    *(*path, row),
+                )
+    first_rows: dict[str, int] = {}
+    for row, device_id in enumerate(devices.ids or ()):
+        if (first := first_rows.setdefault(device_id, row)) != row:
+            raise InputError(
+                f"id {device_id!r} is in rows {first} and {row}; ids must differ", "ids", row
+            )
+
+
+def _row(appliance: Appliance, row: int) -> str:
+    ids = appliance.devices.ids
+    return f"row {row} (id {ids[row]!r})" if ids else f"row {row}"
+
+
+def _check_schedule(appliance: Appliance) -> None:
+    schedule, model = appliance.schedule, appliance.model
+    meaningless = {
+        "demand_factor": model.demand_parameter is None,
+        "ambient_c": "ambient_c" not in model.parameters,
+    }
+    for name, series in schedule.series():
+        if meaningless.get(name):
+            allowed = ", ".join(other for other in _SERIES_RANGES if not meaningless.get(other))
+            raise InputError(
+                f"{name} means nothing for the {model.name} model; allowed: {allowed}", name
+            )
+        with within(name):
+            _check_series(name, series)
+    if schedule.price and not schedule.price_response:
+        raise InputError("price_response is missing; a price needs it", "price_response")
+    if schedule.price_response and not schedule.price:
+        raise InputError("price is missing; price_response needs it", "price")
+
+
+def _check_series(name: str, series: Series) -> None:
+    times_s, values = series.times_s, series.values
+    if len(times_s) != len(values):
+        raise InputError(
+            f"{name} has {len(values)} values for {len(times_s)} times; one each is needed",
+            "values",
+        )
+    if (row := first_outside(np.diff(times_s), 5e-324, np.inf)) is not None:
+        raise InputError(
+            f"{times_s[row + 1]:g} follows {times_s[row]:g}; times must increase",
+            "times_s",
+            row + 1,
+        )
+    if series.period_s:
+        last_s = np.nextafter(series.period_s, 0)
+        if (row := first_outside(times_s, 0, last_s)) is not None:
+            raise InputError(
+                f"{times_s[row]:g} is outside the period; "
+                f"allowed: from 0 to below period_s, {series.period_s:g}",
+                *("times_s", row),
+            )
+    low, high = _SERIES_RANGES[name]
+    if (row := first_outside(values, low, high)) is not None:
+        raise InputError(
+            f"{name} is {values[row]:g}; allowed: from {low:g} to {high:g}", "values", row
+        )

@@ -1,0 +1,136 @@
+"""Conditions that change with time, and their merging into the timeline that solvers walk."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from thermofleet.numerics.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Series:
+    """Each value holds until the next time, the first also before it.
+
+    With `period_s`, what that gives between 0 and `period_s` repeats in both directions.
+    """
+
+    times_s: Floats
+    values: Floats
+    period_s: float | None = None
+
+    def points_between(self, from_s: float, to_s: float) -> float:
+        """An upper bound on the length of `between`, without building it."""
+        return len(self.times_s) * (1 + (to_s - from_s) / (self.period_s or math.inf))
+
+    def between(self, from_s: float, to_s: float) -> tuple[Floats, Floats]:
+        """The times at which the value changes, led by `from_s`, and the values from then on."""
+        times_s, values = self.times_s, self.values
+        if self.period_s:
+            repeats = np.arange(from_s // self.period_s - 1, to_s // self.period_s + 1)
+            times_s = np.add.outer(repeats * self.period_s, np.r_[0.0, times_s[1:]]).ravel()
+            values = np.tile(values, len(repeats))
+        first = max(int(np.searchsorted(times_s, from_s, "right")), 1)
+        stop = max(int(np.searchsorted(times_s, to_s)), first)
+        times_s, values = np.r_[from_s, times_s[first:stop]], values[first - 1 : stop]
+        changes = np.r_[True, values[1:] != values[:-1]]
+        return times_s[changes], values[changes]
+
+    def averaged(self) -> "Series":
+        """A repeating series as the constant of its mean; any other as it is."""
+        if not self.period_s:
+            return self
+        lengths_s = np.diff(np.r_[0.0, self.times_s[1:], self.period_s])
+        return _constant(np.average(self.values, weights=lengths_s))
+
+
+def _constant(value: float) -> Series:
+    return Series(np.zeros(1), np.full(1, float(value)))
+
+
+@dataclass(frozen=True)
+class PriceResponse:
+    reference_price: float
+    c_per_price: float
+    max_offset_c: float
+
+    def relaxation_c(self, price: Floats) -> Floats:
+        """How far the band moves towards less consumption."""
+        wanted_c = self.c_per_price * (price - self.reference_price)
+        return np.clip(wanted_c, -self.max_offset_c, self.max_offset_c)
+
+
+class Timeline(NamedTuple):
+    """Two step functions in seconds from the run's start, each led by −∞ and closed by +∞.
+
+    All devices feel the world at once, but each sees control after its own delay. Temperatures
+    are signed like the models' x.
+    """
+
+    world_s: Floats
+    demand: Floats
+    ambient: Floats  # NaN leaves each device its own
+    control_s: Floats
+    offset: Floats
+    curtailed: Floats
+
+    def world_at(self, time_s: float | Floats) -> tuple[Floats, Floats]:
+        index = np.searchsorted(self.world_s, time_s, "right") - 1
+        return self.demand[index], self.ambient[index]
+
+    def control_at(self, time_s: float | Floats) -> tuple[Floats, Floats]:
+        index = np.searchsorted(self.control_s, time_s, "right") - 1
+        return self.offset[index], self.curtailed[index]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    demand_factor: Series | None = None
+    ambient_c: Series | None = None
+    setpoint_offset_c: Series | None = None
+    curtailed_fraction: Series | None = None
+    price: Series | None = None
+    price_response: PriceResponse | None = None
+
+    def series(self) -> Iterator[tuple[str, Series]]:
+        for field in fields(self):
+            if isinstance(value := getattr(self, field.name), Series):
+                yield field.name, value
+
+    @property
+    def has_control(self) -> bool:
+        return any((self.setpoint_offset_c, self.curtailed_fraction, self.price))
+
+    def without_control(self) -> "Schedule":
+        return Schedule(self.demand_factor, self.ambient_c)
+
+    def averaged(self) -> "Schedule":
+        return replace(self, **{name: series.averaged() for name, series in self.series()})  # type: ignore[arg-type]
+
+    def timeline(
+        self, sign: float, origin_s: float, span_s: tuple[float, float], longest_delay_s: float
+    ) -> Timeline:
+        """What happens during `span_s`, which like the result counts from `origin_s`."""
+        from_s, to_s = origin_s + span_s[0], origin_s + span_s[1]
+        world_s, (demand, ambient_c) = _merge(
+            from_s, to_s, self.demand_factor or _constant(1), self.ambient_c or _constant(np.nan)
+        )
+        control = (self.setpoint_offset_c, self.curtailed_fraction, self.price)
+        control_s, (offset_c, curtailed, price) = _merge(
+            from_s - longest_delay_s, to_s, *(series or _constant(0) for series in control)
+        )
+        offset = sign * offset_c
+        if self.price_response:
+            offset -= self.price_response.relaxation_c(price)
+        return Timeline(
+            world_s - origin_s, demand, sign * ambient_c, control_s - origin_s, offset, curtailed
+        )
+
+
+def _merge(from_s: float, to_s: float, *several: Series) -> tuple[Floats, list[Floats]]:
+    steps = [series.between(from_s, to_s) for series in several]
+    union_s = np.unique(np.concatenate([times_s for times_s, _ in steps]))
+    columns = [values[np.searchsorted(times_s, union_s, "right") - 1] for times_s, values in steps]
+    return np.r_[-np.inf, union_s[1:], np.inf], columns

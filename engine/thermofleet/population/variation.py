@@ -1,0 +1,58 @@
+"""How one parameter is spread over a class."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from thermofleet.models.parameters import Parameter
+from thermofleet.numerics.arrays import Floats
+
+
+class Spread(StrEnum):
+    """The shape of a variation."""
+
+    UNIFORM = "uniform"
+    NORMAL = "normal"
+    LOGNORMAL = "lognormal"
+
+
+@dataclass(frozen=True)
+class Variation:
+    parameter: str
+    distribution: Spread
+    sd: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+    def bounds(self, parameter: Parameter) -> tuple[float, float]:
+        low = parameter.low if self.low is None else max(self.low, parameter.low)
+        high = parameter.high if self.high is None else min(self.high, parameter.high)
+        return low, high
+
+    def quantiles(self, parameter: Parameter, mean: float, shares: Floats) -> Floats:
+        """The values below which these shares of the class lie."""
+        low, high = self.bounds(parameter)
+        if self.distribution is Spread.UNIFORM:
+            return low + (high - low) * shares
+        if not self.sd or low == high:
+            return np.full(len(shares), min(max(mean, low), high))
+        if self.distribution is Spread.NORMAL:
+            values = _truncated_normal(mean, self.sd, low, high, shares)
+        else:
+            log_sd = math.sqrt(math.log1p(min(max(self.sd / mean, 1e-100), 1e100) ** 2))
+            log_mean = math.log(mean) - log_sd**2 / 2
+            log_low, log_high = math.log(max(low, 1e-300)), math.log(max(high, 1e-300))
+            values = _truncated_normal(log_mean, log_sd, log_low, log_high, shares)
+            np.exp(np.minimum(values, log_high, out=values), out=values)
+        return np.clip(values, low, high, out=values)
+
+
+def _truncated_normal(mean: float, sd: float, low: float, high: float, shares: Floats) -> Floats:
+    if low > mean:  # work in the lower tail, where probabilities keep their precision
+        return -_truncated_normal(-mean, sd, -high, -low, 1 - shares)
+    below, up_to = ndtr((low - mean) / sd), ndtr((high - mean) / sd)
+    values: Floats = mean + sd * ndtri(below + (up_to - below) * shares)
+    return values

@@ -1,0 +1,23 @@
+"""A histogram of temperature and mode."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thermofleet.numerics.arrays import Floats
+
+NEGLIGIBLE_SHARE = 1e-6  # a tail thinner than this does not widen a histogram
+
+
+@dataclass(frozen=True)
+class Distribution:
+    edges_c: Floats
+    on: Floats
+    off: Floats
+
+    @classmethod
+    def from_signed(cls, sign: float, edges: Floats, shares: Floats) -> "Distribution":
+        """From edges in the models' x and shares[on, bin]."""
+        order = slice(None, None, int(sign))
+        off, on = np.ascontiguousarray(shares[:, order])
+        return cls(sign * edges[order] + 0.0, on, off)

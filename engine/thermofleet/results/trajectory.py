@@ -1,0 +1,116 @@
+"""The result of a simulation or a transient, assembled from its classes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from thermofleet.numerics.arrays import Floats
+from thermofleet.results.distribution import Distribution
+from thermofleet.results.event import Event, measure_event
+from thermofleet.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    time_s: float
+    distribution: Distribution
+
+
+@dataclass(frozen=True)
+class Excursion:
+    """The worst that any device saw. Its band is the one that no schedule has moved."""
+
+    min_temperature_c: float
+    max_temperature_c: float
+    max_below_band_c: float
+    max_above_band_c: float
+
+    @classmethod
+    def from_signed(cls, sign: float, worst: Floats) -> "Excursion":
+        """From the maxima of −x, x, low − x and x − high."""
+        cold, hot, below, above = (worst if sign > 0 else worst[[1, 0, 3, 2]]).tolist()
+        return cls(-cold, hot, max(below, 0.0), max(above, 0.0))
+
+
+@dataclass(frozen=True)
+class ClassTrace:
+    name: str
+    count: int
+    connected_kw: float
+    power_kw: Floats
+    on_fraction: Floats
+    snapshots: list[Snapshot]
+    excursion: Excursion
+
+
+@dataclass(frozen=True)
+class Summary:
+    energy_kwh: float
+    mean_power_kw: float
+    peak_power_kw: float
+    peak_time_s: float
+    connected_kw: float
+    diversity: float
+    diversity_factor: float
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    time_s: Floats
+    power_kw: Floats
+    classes: Sequence[ClassTrace]
+    summary: Summary
+
+
+@dataclass(frozen=True)
+class Result(Trajectory):
+    seed: int | None
+    baseline: Trajectory | None
+    event: Event | None
+
+
+def snapshots_of(scenario: Scenario, at_stops: Sequence[Distribution]) -> list[Snapshot]:
+    """In the order asked for, given one distribution for each of `scenario.stops_s`."""
+    by_stop = dict(zip(scenario.stops_s, at_stops, strict=True))
+    return [Snapshot(time_s, by_stop[scenario.stop_s(time_s)]) for time_s in scenario.snapshots_s]
+
+
+def assemble(scenario: Scenario, traces: Sequence[ClassTrace], seed: int | None) -> Result:
+    """`traces` are those of the classes, then of `controls_removed`. No seed means no noise."""
+    count = len(scenario.classes)
+    actual = _total(scenario, traces[:count])
+    baseline = event = None
+    if scenario.baseline:
+        baseline = _total(scenario, list({trace.name: trace for trace in traces}.values()))
+        noise_kw = 0.0 if seed is None else _noise_kw(traces[count:])
+        event = measure_event(scenario, actual.power_kw, baseline.power_kw, noise_kw)
+    return Result(**vars(actual), seed=seed, baseline=baseline, event=event)
+
+
+def _total(scenario: Scenario, traces: Sequence[ClassTrace]) -> Trajectory:
+    edges_s = scenario.step_edges_s
+    time_s = scenario.start.at_s + edges_s[:-1]
+    power_kw = np.sum([trace.power_kw for trace in traces], axis=0)
+    energy_kj = float(np.sum(power_kw * np.diff(edges_s)))
+    mean_kw, peak = energy_kj / scenario.duration_s, power_kw.argmax()
+    connected_kw = sum(trace.connected_kw for trace in traces)
+    summary = Summary(
+        energy_kwh=energy_kj / 3600,
+        mean_power_kw=mean_kw,
+        peak_power_kw=float(power_kw[peak]),
+        peak_time_s=float(time_s[peak]),
+        connected_kw=connected_kw,
+        diversity=mean_kw / connected_kw,
+        diversity_factor=connected_kw / mean_kw if mean_kw else np.inf,
+    )
+    return Trajectory(time_s, power_kw, traces, summary)
+
+
+def _noise_kw(traces: Sequence[ClassTrace]) -> Floats | float:
+    """The standard deviation of the difference between two independent runs of these classes."""
+    variance = sum(
+        2 * trace.on_fraction * (1 - trace.on_fraction) * trace.connected_kw**2 / trace.count
+        for trace in traces
+    )
+    return np.sqrt(variance)

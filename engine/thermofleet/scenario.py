@@ -1,0 +1,74 @@
+"""A question about a population over time."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+
+import numpy as np
+
+from thermofleet.numerics.arrays import Floats
+from thermofleet.population.appliance import Appliance
+
+
+class StartMethod(StrEnum):
+    """Which distribution the devices start in."""
+
+    EQUILIBRIUM = "equilibrium"
+    CLASSICAL = "classical"
+    PERIODIC = "periodic"
+
+
+class Sampling(StrEnum):
+    """How devices are placed in that distribution."""
+
+    RANDOM = "random"
+    STRATIFIED = "stratified"
+
+
+@dataclass(frozen=True)
+class Start:
+    method: StartMethod = StartMethod.EQUILIBRIUM
+    sampling: Sampling = Sampling.RANDOM
+    at_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """With no duration, it asks for initial states."""
+
+    classes: Sequence[Appliance]
+    start: Start = field(default_factory=Start)
+    seed: int = 0
+    duration_s: float = 0.0
+    step_s: float = 60.0
+    snapshots_s: Sequence[float] = ()  # schedule times
+    bins: int = 50
+    baseline: bool = False
+    keep_states: bool = False
+
+    @property
+    def steps(self) -> int:
+        # A duration that is whole steps but for rounding gets no sliver of a last step.
+        return math.ceil(self.duration_s / self.step_s * (1 - 1e-12))
+
+    @property
+    def step_edges_s(self) -> Floats:
+        """From the start of the run. The last step may be short."""
+        return np.append(np.arange(self.steps) * self.step_s, self.duration_s)
+
+    @property
+    def stops_s(self) -> list[float]:
+        """The times of the snapshots from the start of the run, in order, each once."""
+        return sorted({self.stop_s(time_s) for time_s in self.snapshots_s})
+
+    def stop_s(self, snapshot_s: float) -> float:
+        return min(snapshot_s - self.start.at_s, self.duration_s)
+
+    def controls_removed(self) -> list[Appliance]:
+        """For a baseline: those classes that differ in it, as they are there."""
+        return [
+            replace(appliance, schedule=appliance.schedule.without_control())
+            for appliance in self.classes
+            if self.baseline and appliance.schedule.has_control
+        ]
