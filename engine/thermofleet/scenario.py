@@ -7,6 +7,7 @@ from enum import StrEnum
 
 import numpy as np
 
+from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import Appliance
 
@@ -64,6 +65,16 @@ class Scenario:
 
     def stop_s(self, snapshot_s: float) -> float:
         return min(snapshot_s - self.start.at_s, self.duration_s)
+
+    def check_snapshots(self) -> None:
+        first_s, last_s = self.start.at_s, self.start.at_s + self.duration_s
+        for index, time_s in enumerate(self.snapshots_s):
+            if not first_s <= time_s <= last_s:
+                raise InputError(
+                    f"{time_s:.15g} is outside the run; allowed: schedule times "
+                    f"from {first_s:.15g} to {last_s:.15g} s",
+                    *("snapshots_s", index),
+                )
 
     def controls_removed(self) -> list[Appliance]:
         """For a baseline: those classes that differ in it, as they are there."""

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import betainc, ndtri
-from scipy.stats import binom
 
-from thermofleet.numerics.arrays import Floats
+from thermofleet.numerics.arrays import Floats, Integers
 
 _MOST_SUMS = 2_000_000  # formed while listing every total exactly
 _LATTICE = 2**14
@@ -29,7 +29,8 @@ class Load:
         m1, m2, m3, m4 = (np.mean(self.chance_on * self.power_kw**n, axis=1) for n in (1, 2, 3, 4))
         k3 = m3 - 3 * m2 * m1 + 2 * m1**3
         k4 = m4 - 4 * m3 * m1 - 3 * m2**2 + 12 * m2 * m1**2 - 6 * m1**4
-        return self.copies * np.sum([m1, np.maximum(m2 - m1**2, 0), k3, k4], axis=1)
+        per_copy: Floats = np.sum([m1, np.maximum(m2 - m1**2, 0), k3, k4], axis=1)
+        return self.copies * per_copy
 
     @property
     def largest_kw(self) -> float:
@@ -67,17 +68,23 @@ def binomial_quantile(count: int, chance: float, confidence: float) -> int:
     return on
 
 
+def _binomial_cdf(on: Integers, count: int, chance: float) -> Floats:
+    inside = betainc(np.maximum(count - on, 1), np.maximum(on + 1, 1), 1 - chance)
+    return np.where(on < 0, 0.0, np.where(on >= count, 1.0, inside))
+
+
 def _by_listing(loads: Sequence[Load], confidence: float) -> float | None:
     if any(load.power_kw.shape[1] > 1 or len(load.power_kw) > 2000 for load in loads):
         return None
-    totals_kw, chances, budget = np.zeros(1), np.ones(1), _MOST_SUMS
+    totals_kw, budget = np.zeros(1), _MOST_SUMS
+    chances: Any = np.ones(1)
     for load in loads:
         for power_kw, chance in zip(load.power_kw[:, 0], load.chance_on[:, 0], strict=True):
             mean, reach = load.copies * chance, 20 + 8 * math.sqrt(load.copies * chance)
             on = np.arange(max(int(mean - reach), 0), min(int(mean + reach), load.copies) + 1)
             if (budget := budget - len(on) * len(totals_kw)) < 0:
                 return None
-            weights = binom.pmf(on, load.copies, chance) if load.copies > 1 else [1 - mean, mean]
+            weights = np.diff(_binomial_cdf(np.r_[on[0] - 1, on], load.copies, chance))
             sums_kw = np.add.outer(on * power_kw, totals_kw).round(9)
             totals_kw, place = np.unique(sums_kw.ravel(), return_inverse=True)
             chances = np.bincount(place, np.outer(weights, chances).ravel())

@@ -23,6 +23,7 @@ from thermofleet.population.checks import check_margins
 from thermofleet.results.distribution import Distribution
 
 QUADRATURE_POINTS = 8192
+_COST_OF_A_DEVICE = 150  # in events of its own model
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,13 @@ class SteadyClass:
             damping_time_s=float(np.mean(damping_time_s)),
             distribution=Distribution.from_signed(appliance.sign, edges, shares),
         )
+
+
+def steady_cost(appliance: Appliance) -> float:
+    """In events of the linear model."""
+    own = appliance.count if appliance.devices.parameters else 0
+    devices = max(own, QUADRATURE_POINTS) if appliance.differing else 100
+    return _COST_OF_A_DEVICE * devices * appliance.model.event_cost
 
 
 def equilibrium(

@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thermofleet.analytic.equilibrium import SteadyClass, total_of
+from thermofleet.analytic.equilibrium import SteadyClass, steady_cost, total_of
 from thermofleet.errors import InputError, within
 from thermofleet.numerics.arrays import Floats
-from thermofleet.population.appliance import Appliance
+from thermofleet.population.appliance import MOST_DEVICES, Appliance
 from thermofleet.population.checks import check_appliance, find_parameter, first_outside
 from thermofleet.population.variation import Spread
 
-MOST_DEVICES = 10**12
+_COST_OF_A_ROW = 1e5  # in events of the linear model
+_COST_OF_A_CONVOLUTION = 5e6
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,12 @@ class Sweep:
     mean_power_kw: Floats
     coincident_peak_kw: Floats
     coincidence_factor: Floats
+
+
+def sweep_cost(appliance: Appliance, name: str, values: Floats) -> float:
+    unequal = appliance.devices.parameters or "power_kw" in appliance.differing
+    row_cost = _COST_OF_A_CONVOLUTION if unequal else _COST_OF_A_ROW
+    return len(values) * row_cost + steady_cost(appliance) * (1 if name == "count" else len(values))
 
 
 def sweep(appliance: Appliance, name: str, values: Floats, confidence: float, at_s: float) -> Sweep:

@@ -1,6 +1,7 @@
 """The density equations for one class of like devices: set-up, solution and its trace."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -107,9 +108,10 @@ class DensityProblem:
             for grids in at_stops:
                 evolve(grids, self.stretches[:0], reached)
         beyond = np.abs(reached - band) > 1e-9 * (band[1] - band[0])
-        edges = np.linspace(*np.where(beyond, reached, band), self.run.scenario.bins + 1)
+        low, high = np.where(beyond, reached, band)
+        edges = np.linspace(low, high, self.run.scenario.bins + 1)
         cuts = np.r_[-np.inf, edges[1:-1], np.inf]
-        shares = sum(
+        shares: Any = sum(
             weight * np.diff([[mass_below(grid, cuts) for grid in grids] for grids in at_stops])
             for weight, at_stops in strata
             if at_stops
@@ -130,7 +132,9 @@ def pose(run: Run) -> DensityProblem | None:
         return None
     delay_s = appliance.values["delay_s"]
     times_s = np.r_[timeline.world_s, timeline.control_s + delay_s, scenario.stops_s]
-    edges_s = np.unique(np.r_[times_s.clip(run.begin_s, scenario.duration_s), scenario.step_edges_s])
+    edges_s = np.unique(
+        np.r_[times_s.clip(run.begin_s, scenario.duration_s), scenario.step_edges_s]
+    )
     middles_s = (edges_s[:-1] + edges_s[1:]) / 2
     offset, curtailed = timeline.control_at(middles_s - delay_s)
     values = appliance.under(appliance.values, *timeline.world_at(middles_s), offset)

@@ -7,7 +7,7 @@ import numpy as np
 from thermofleet.models.base import Flow, Model
 from thermofleet.models.cycle import FOREVER_S, Cycle, add_cell, tilted_quantile
 from thermofleet.models.lanes import LANES, Lanes, arrive, renew_patience
-from thermofleet.models.parameters import USES, Parameter
+from thermofleet.models.parameters import USES, Parameter, uses_per_s
 from thermofleet.numerics.arrays import Values
 from thermofleet.numerics.elementary import exprel
 from thermofleet.numerics.jit import helper
@@ -18,7 +18,7 @@ def _coefficients(values: Values, sign: float) -> Values:
         "rise": values["on_rate_c_per_h"] / 3600,
         "fall": values["off_rate_c_per_h"] / 3600,
         "eta": values["eta"],
-        "use_rate": values["eta"] / values["use_duration_s"],
+        "use_rate": uses_per_s(values),
     }
 
 

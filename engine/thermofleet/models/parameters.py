@@ -1,6 +1,9 @@
 """A parameter's name, unit, bounds and meaning, and those that several models share."""
 
 from dataclasses import dataclass
+from typing import Any
+
+from thermofleet.numerics.arrays import Values
 
 
 @dataclass(frozen=True)
@@ -45,3 +48,7 @@ USES = (
         needed_with="eta",
     ),
 )
+
+
+def uses_per_s(values: Values) -> Any:
+    return values["eta"] / values.get("use_duration_s", 1.0)

@@ -9,7 +9,7 @@ from thermofleet.models.first_order import (
     time_constants_to,
 )
 from thermofleet.models.lanes import LANES, Lanes, arrive, renew_patience
-from thermofleet.models.parameters import AMBIENT, COP, USES, Parameter
+from thermofleet.models.parameters import AMBIENT, COP, USES, Parameter, uses_per_s
 from thermofleet.numerics.arrays import Values
 from thermofleet.numerics.elementary import exprel
 from thermofleet.numerics.jit import helper
@@ -23,7 +23,7 @@ def _coefficients(values: Values, sign: float) -> Values:
         "lift": values["cop"] * values["power_kw"] * resistance,  # the same for running
         "time_constant_s": 3600 * resistance * values["capacitance_kwh_per_c"],
         "eta": values["eta"],
-        "use_rate": values["eta"] / values["use_duration_s"],
+        "use_rate": uses_per_s(values),
     }
 
 

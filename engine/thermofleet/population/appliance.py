@@ -6,7 +6,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.stats import qmc
 
 from thermofleet.models import MODELS
 from thermofleet.models.base import Model
@@ -15,6 +14,8 @@ from thermofleet.numerics import streams
 from thermofleet.numerics.arrays import Flags, Floats, Values
 from thermofleet.population.schedule import Schedule, Timeline
 from thermofleet.population.variation import Variation
+
+MOST_DEVICES = 10**12
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Appliance:
     model_name: str
     sign: float  # +1 heats, −1 cools
     count: int
-    values: Mapping[str, float]
+    values: Mapping[str, float]  # one that is `needed_with` another may be absent
     variation: Sequence[Variation] = ()
     devices: Devices = field(default_factory=Devices)
     schedule: Schedule = field(default_factory=Schedule)
@@ -112,11 +113,11 @@ class Appliance:
 
     def quantiles(self, variation: Variation, shares: Floats) -> Floats:
         name = variation.parameter
-        return variation.quantiles(self.model.parameters[name], self.values[name], shares)
+        return variation.quantiles(self.model.parameters[name], self.values.get(name, 0), shares)
 
     def extent(self, name: str, tail: float) -> tuple[float, float]:
         """The range of a parameter, but for a share `tail` at either end of a variation."""
-        values = self.devices.parameters.get(name, np.array([self.values[name]]))
+        values = self.devices.parameters.get(name, np.array([self.values.get(name, 0)]))
         for variation in self.drawn:
             if variation.parameter == name:
                 values = self.quantiles(variation, np.array([tail, 1 - tail]))
@@ -185,6 +186,8 @@ def _sobol(dimensions: int, count: int) -> Floats:
 
 @lru_cache(maxsize=16)
 def _kept_sobol(dimensions: int, power: int) -> Floats:
+    from scipy.stats import qmc  # here, as it would add half a second to every start
+
     # The fixed scramble keeps answers deterministic; the half step keeps points off zero.
     points = qmc.Sobol(dimensions, rng=0).random_base2(power) + 2.0**-31
     return np.ascontiguousarray(points.T)

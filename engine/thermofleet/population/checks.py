@@ -32,10 +32,11 @@ def check_appliance(appliance: Appliance) -> None:
         _check_devices(appliance)
     with within("schedule"):
         _check_schedule(appliance)
-    check_combination(appliance)
+    _check_needed(appliance)
+    _check_combination(appliance)
 
 
-def check_combination(appliance: Appliance) -> None:
+def _check_combination(appliance: Appliance) -> None:
     """The rules that involve the values of several parameters."""
     model = appliance.model
     if model.demand_parameter and (factor := appliance.schedule.demand_factor):
@@ -90,6 +91,17 @@ def first_outside(values: Floats, low: float, high: float) -> int | None:
     return int(outside.argmax()) if outside.any() else None
 
 
+def _check_needed(appliance: Appliance) -> None:
+    for name, parameter in appliance.model.parameters.items():
+        absent = name not in appliance.values and name not in appliance.differing
+        other = parameter.needed_with
+        if absent and other and (largest := appliance.extent(other, _RARE)[1]) > 0:
+            raise InputError(
+                f"{name} is missing, but {other} reaches {largest:g}; give it, {parameter.allowed}",
+                *(appliance.model_name, name),
+            )
+
+
 def _check_variation(
     appliance: Appliance, variation: Variation, earlier: Collection[Variation]
 ) -> None:
@@ -107,6 +119,8 @@ def _check_variation(
                 raise InputError(f"{field} is {end:g}; {name} runs {parameter.allowed}", field)
     elif variation.sd is None:
         raise InputError(f"sd is missing; {shape} needs it, in the unit of {name}", "sd")
+    elif name not in appliance.values:
+        raise InputError(f"{shape} needs a mean, but the class gives no {name}", "parameter")
     if shape is Spread.LOGNORMAL and appliance.values[name] <= 0:
         raise InputError(
             f"lognormal needs a mean above 0, but {name} is {appliance.values[name]:g}",
@@ -122,7 +136,7 @@ def _check_variation(
 
 def _check_devices(appliance: Appliance) -> None:
     devices = appliance.devices
-    columns: dict[tuple[str, ...], Any] = {("ids",): devices.ids} if devices.ids else {}
+    columns: dict[tuple[str, ...], Any] = {("ids",): devices.ids} if devices.ids is not None else {}
     columns |= {("parameters", name): column for name, column in devices.parameters.items()}
     columns |= {(name,): column for name, column in devices.states.items()}
     for path, column in columns.items():
@@ -144,7 +158,8 @@ def _check_devices(appliance: Appliance) -> None:
                 raise InputError(
                     f"{path[-1]} is {column[row]:g} for {_row(appliance, row)}; "
                     f"allowed: {rule.allowed}",
-                    *(*path, row),
+                    *path,
+                    row,
                 )
     first_rows: dict[str, int] = {}
     for row, device_id in enumerate(devices.ids or ()):

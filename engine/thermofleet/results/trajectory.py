@@ -10,6 +10,8 @@ from thermofleet.results.distribution import Distribution
 from thermofleet.results.event import Event, measure_event
 from thermofleet.scenario import Scenario
 
+_ROUNDING_C = 1e-9
+
 
 @dataclass(frozen=True)
 class Snapshot:
@@ -30,7 +32,7 @@ class Excursion:
     def from_signed(cls, sign: float, worst: Floats) -> "Excursion":
         """From the maxima of −x, x, low − x and x − high."""
         cold, hot, below, above = (worst if sign > 0 else worst[[1, 0, 3, 2]]).tolist()
-        return cls(-cold, hot, max(below, 0.0), max(above, 0.0))
+        return cls(-cold, hot, *(each if each > _ROUNDING_C else 0.0 for each in (below, above)))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,82 @@
+"""The application, put together."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+
+import anyio.to_thread
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from thermofleet import __version__
+from thermofleet_service.http import problems
+from thermofleet_service.http.access import Keyring
+from thermofleet_service.http.admission import Admission
+from thermofleet_service.http.reception import Reception
+from thermofleet_service.jobs.desk import JobDesk
+from thermofleet_service.metrics import Metrics
+from thermofleet_service.routes import operation, simulations, states, steady, transient
+from thermofleet_service.settings import Settings
+from thermofleet_service.specification import polish
+
+_THREADS_FOR_SMALL_REQUESTS = 8
+_DESCRIPTION = """\
+Steady states, initial states and exact simulation of thermostatic loads.
+
+Temperatures are in °C, powers in kW and times in seconds. A quantity that is infinite or \
+undefined is null. Every error is application/problem+json."""
+_TAGS = {
+    "steady": "Equilibrium and diversity, answered at once.",
+    "states": "Initial states for other simulators.",
+    "transient": "The expected trajectory, answered at once.",
+    "simulations": "Device-by-device simulations, as jobs.",
+    "operation": "Health and metrics.",
+}
+
+
+def describe_api() -> FastAPI:
+    """The routes alone, which is enough for the specification."""
+    app = FastAPIOffline(
+        title="thermofleet",
+        version=__version__,
+        description=_DESCRIPTION,
+        openapi_tags=[{"name": name, "description": text} for name, text in _TAGS.items()],
+        servers=[{"url": "/"}],
+        redoc_url=None,
+        redirect_slashes=False,
+        swagger_ui_parameters={"validatorUrl": None},  # which would call out to the internet
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+        lifespan=_lifespan,
+    )
+    for module in (steady, states, transient, simulations, operation):
+        app.include_router(module.router)
+    problems.install(app)
+    generate = app.openapi
+    app.openapi = cache(lambda: polish(generate()))  # type: ignore[method-assign]
+    return app
+
+
+def create_app(settings: Settings) -> FastAPI:
+    """Opens the data folder at once, so that a bad one is refused before anything listens."""
+    app, metrics = describe_api(), Metrics()
+    app.state.settings, app.state.metrics = settings, metrics
+    app.state.jobs = JobDesk(settings, metrics)
+    app.add_middleware(Admission, settings=settings)
+    app.add_middleware(Reception, keyring=Keyring(settings.api_keys), metrics=metrics)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    settings, jobs = app.state.settings, app.state.jobs
+    # A large request keeps its thread while it waits for a turn.
+    anyio.to_thread.current_default_thread_limiter().total_tokens = (
+        settings.large_requests + settings.large_requests_waiting + _THREADS_FOR_SMALL_REQUESTS
+    )
+    jobs.runner.start()
+    try:
+        yield
+    finally:
+        await asyncio.to_thread(jobs.close)

@@ -1,0 +1,125 @@
+"""The `thermofleet` command. Each subcommand imports what it needs, so that --help is quick."""
+
+import difflib
+import importlib.util
+import ipaddress
+import json
+import os
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import typer
+from pydantic import ValidationError
+
+from thermofleet import __version__
+from thermofleet_service.settings import PREFIX, Settings, variable
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(__version__)
+        raise typer.Exit
+
+
+@app.callback(no_args_is_help=True)
+def main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Steady states, initial states and exact simulation of thermostatic loads."""
+
+
+@app.command()
+def serve(
+    host: Annotated[str | None, typer.Option(help="Address to listen on [127.0.0.1].")] = None,
+    port: Annotated[int | None, typer.Option(help="Port to listen on [8000].")] = None,
+    data_dir: Annotated[Path | None, typer.Option(help="For jobs [thermofleet-data].")] = None,
+    threads: Annotated[int | None, typer.Option(help="For jobs [all cores].")] = None,
+    dask_scheduler: Annotated[
+        str | None, typer.Option(metavar="URL", help="Run jobs on this Dask cluster.")
+    ] = None,
+    allow_no_keys: Annotated[
+        bool, typer.Option("--allow-no-keys", help="Listen beyond loopback without API keys.")
+    ] = False,
+) -> None:
+    """Serve the API. Each option is also a variable, such as THERMOFLEET_DATA_DIR."""
+    settings = _settings(
+        host=host,
+        port=port,
+        data_dir=data_dir,
+        threads=threads,
+        dask_scheduler=dask_scheduler,
+        allow_no_keys=allow_no_keys or None,
+    )
+    if not (_is_loopback(settings.host) or settings.api_keys or settings.allow_no_keys):
+        _fail(
+            f"{settings.host!r} is beyond loopback, where anyone could run and read jobs; "
+            f"set {variable('api_keys')}, or pass --allow-no-keys"
+        )
+    if settings.dask_scheduler:
+        _require_extra("distributed", "dask", "--dask-scheduler")
+    from thermofleet_service import server
+    from thermofleet_service.jobs.errors import DataFolderError
+
+    try:
+        server.serve(settings)
+    except DataFolderError as error:
+        _fail(str(error))
+
+
+@app.command("compile")
+def compile_() -> None:
+    """Compile the kernels into the cache, so that the next start is quick."""
+    from thermofleet.warm_up import compile_kernels
+
+    compile_kernels()
+
+
+@app.command()
+def openapi() -> None:
+    """Print the OpenAPI specification."""
+    from thermofleet_service.app import describe_api
+
+    typer.echo(json.dumps(describe_api().openapi(), indent=1, ensure_ascii=False).encode())
+
+
+def _settings(**options: Any) -> Settings:
+    known = list(map(variable, Settings.model_fields))
+    for name in os.environ:
+        if name.startswith(PREFIX) and name not in known:
+            # Not fatal: Kubernetes sets such variables for a service of this name.
+            close = difflib.get_close_matches(name, known, n=1, cutoff=0.85)
+            hint = f"; did you mean {close[0]}?" if close else ""
+            typer.echo(f"warning: {name} is not a setting{hint}", err=True)
+    given = {name: value for name, value in options.items() if value is not None}
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        _fail("\n".join(_bad_setting(finding, given) for finding in error.errors()))
+
+
+def _bad_setting(finding: Any, options: dict[str, Any]) -> str:
+    name = finding["loc"][0]
+    source = "--" + name.replace("_", "-") if name in options else variable(name)
+    shown = "unusable" if name == "api_keys" else repr(finding["input"])
+    return f"{source} is {shown}: {finding['msg'].removeprefix('Value error, ')}"
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _require_extra(module: str, extra: str, needed_by: str) -> None:
+    if importlib.util.find_spec(module) is None:
+        _fail(f"{needed_by} needs the {extra} extra; in a clone: pip install '.[{extra}]'")
+
+
+def _fail(message: str) -> NoReturn:
+    typer.echo(f"error: {message}", err=True)
+    raise typer.Exit(2)

@@ -1,0 +1,1 @@
+"""Answers as JSON, CSV, SVG and GLM, and as they are stored."""

@@ -1,0 +1,110 @@
+"""Answers as CSV: UTF-8, commas, a header, and numbers to full precision."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+
+from thermofleet_service.formats.documents import Document, to_json
+
+Columns = Mapping[str, Any]  # each a sequence, or one text (or None) for every row
+
+_CELLS_AT_ONCE = 2**15
+_RISKY = re.compile(r"""^[\s=+\-@'＝＋－＠]|\s$""")  # noqa: RUF001
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+
+
+def guarded(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running text, and a reader from trimming it."""
+    return "'" + text if _RISKY.search(text) else text
+
+
+def unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _RISKY.search(cell[1:]) else cell.strip()
+
+
+def states_csv(states: Document) -> Iterator[bytes]:
+    tables = []
+    for each in states["classes"]:
+        devices = dict(each["devices"])
+        ids, parameters = devices.pop("ids"), devices.pop("parameters")
+        tables.append({"class": each["name"], "id": ids, **devices, **parameters})
+    return _write(tables)
+
+
+def diversity_csv(curve: Document) -> Iterator[bytes]:
+    columns = {name: column for name, column in curve.items() if not isinstance(column, str)}
+    return _write([{curve["parameter"]: columns.pop("values"), **columns}])
+
+
+def equilibrium_csv(equilibrium: Document) -> Iterator[bytes]:
+    """A row a class, and a last one with no class for the total."""
+    rows = [*equilibrium["classes"], {"name": None, **equilibrium["total"]}]
+    return _write(
+        [
+            {"class": row["name"]}
+            | {key: [value] for key, value in row.items() if key not in ("name", "distribution")}
+            for row in rows
+        ]
+    )
+
+
+def equilibrium_distributions_csv(equilibrium: Document) -> Iterator[bytes]:
+    return _write(
+        [{"class": each["name"], **_bins(each["distribution"])} for each in equilibrium["classes"]]
+    )
+
+
+def result_csv(result: Document) -> Iterator[bytes]:
+    columns = {"time_s": result["time_s"], "power_kw": result["power_kw"]}
+    if result["baseline"]:
+        columns["baseline_power_kw"] = result["baseline"]["power_kw"]
+    for each in result["classes"]:
+        columns |= {f"{each['name']}.{name}": each[name] for name in ("power_kw", "on_fraction")}
+    return _write([columns])
+
+
+def snapshots_csv(result: Document) -> Iterator[bytes]:
+    tables = [
+        {"class": each["name"], "time_s": [snapshot["time_s"]] * len(bins["on"]), **bins}
+        for each in result["classes"]
+        for snapshot in each["snapshots"]
+        for bins in [_bins(snapshot["distribution"])]
+    ]
+    empty = dict.fromkeys(("class", "time_s", "from_c", "to_c", "on", "off"), ())
+    return _write(tables or [empty])
+
+
+def _bins(distribution: Document) -> Columns:
+    edges_c, on, off = distribution["edges_c"], distribution["on"], distribution["off"]
+    return {"from_c": edges_c[:-1], "to_c": edges_c[1:], "on": on, "off": off}
+
+
+def _write(tables: Sequence[Columns]) -> Iterator[bytes]:
+    """One table under another. Cells are empty where one lacks a column that another has."""
+    names = dict.fromkeys(name for table in tables for name in table)
+    header = [name for name in names if any(table.get(name) is not None for table in tables)]
+    yield b",".join(map(_text, header)) + b"\r\n"
+    step = max(_CELLS_AT_ONCE // len(header), 1)
+    for table in tables:
+        rows = max(len(each) for each in table.values() if not isinstance(each, str | None))
+        for start in range(0, rows, step):
+            columns = [_cells(table.get(name), slice(start, start + step)) for name in header]
+            yield b"\r\n".join(map(b",".join, zip(*columns, strict=False))) + b"\r\n"
+
+
+def _cells(column: Any, rows: slice) -> Iterable[bytes]:
+    if isinstance(column, str | None):
+        return repeat(_text(column or ""))
+    if isinstance(column[0], str):
+        return map(_text, column[rows])
+    numbers = np.asarray(column[rows])
+    numbers = numbers.view(np.uint8) if numbers.dtype == bool else numbers
+    return to_json(numbers)[1:-1].replace(b"null", b"").split(b",")
+
+
+def _text(text: str) -> bytes:
+    text = guarded(text)
+    return ('"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text).encode()

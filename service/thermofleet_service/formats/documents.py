@@ -1,0 +1,65 @@
+"""An answer as plain dicts, lists and arrays, whether the engine or the disk gave it, and as JSON.
+
+orjson writes infinity and NaN as null, which is what the API promises.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import is_dataclass
+from typing import Any
+
+import numpy as np
+import orjson
+
+Document = Any
+
+_SLICE = 2**14  # values encoded in one call, during which no other thread runs Python
+_CHUNK_BYTES = 2**18
+
+
+def document(answer: Any) -> Document:
+    if is_dataclass(answer):
+        answer = vars(answer)
+    if isinstance(answer, dict):
+        return {key: document(value) for key, value in answer.items()}
+    if isinstance(answer, list | tuple) and _is_nested(answer):
+        return [document(value) for value in answer]
+    return answer
+
+
+def _is_nested(values: Any) -> bool:
+    return len(values) > 0 and (isinstance(values[0], dict) or is_dataclass(values[0]))
+
+
+def to_json(value: Any) -> bytes:
+    return orjson.dumps(value, np.ascontiguousarray, orjson.OPT_SERIALIZE_NUMPY)
+
+
+def json_pieces(value: Document) -> Iterator[bytes]:
+    if isinstance(value, dict) and value and "distribution" not in value:  # snapshots are small
+        for index, (key, item) in enumerate(value.items()):
+            yield (b"," if index else b"{") + orjson.dumps(key) + b":"
+            yield from json_pieces(item)
+        yield b"}"
+    elif isinstance(value, list) and _is_nested(value):
+        for index, item in enumerate(value):
+            yield b"," if index else b"["
+            yield from json_pieces(item)
+        yield b"]"
+    elif isinstance(value, list | np.ndarray) and len(value) > _SLICE:
+        for start in range(0, len(value), _SLICE):
+            yield b"," if start else b"["
+            yield to_json(value[start : start + _SLICE])[1:-1]
+        yield b"]"
+    else:
+        yield to_json(value)
+
+
+def chunks(pieces: Iterable[bytes]) -> Iterator[bytes]:
+    """Pieces joined into a size that is worth sending."""
+    gathered, size = [], 0
+    for piece in pieces:
+        gathered.append(piece)
+        if (size := size + len(piece)) >= _CHUNK_BYTES:
+            yield b"".join(gathered)
+            gathered, size = [], 0
+    yield b"".join(gathered)

@@ -1,0 +1,82 @@
+"""Every error as RFC 9457 problem+json, and the one table from exceptions to statuses."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from http import HTTPStatus
+
+import orjson
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from thermofleet.errors import InputError, RunawayError
+from thermofleet_service.http.wording import explain_parameter
+from thermofleet_service.jobs import errors as job_errors
+
+MEDIA_TYPE = "application/problem+json"
+
+_STATUSES: dict[type[Exception], int] = {
+    ClientDisconnect: 400,
+    job_errors.UnknownJobError: 404,
+    job_errors.NotAvailableError: 409,
+    RunawayError: 422,
+    job_errors.QueueFullError: 429,
+    job_errors.UnavailableError: 503,
+}
+
+
+class InvalidRequestError(Exception):
+    def __init__(self, faults: Iterable[InputError]) -> None:
+        self.faults = list(faults)
+
+
+def problem(
+    status: int,
+    detail: str,
+    faults: Sequence[InputError] = (),
+    headers: Mapping[str, str] | None = None,
+) -> Response:
+    document = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "detail": detail,
+        "errors": [{"pointer": _pointer(fault), "detail": str(fault)} for fault in faults],
+    }
+    retry = {"Retry-After": "5"} if status in (429, 503) else {}
+    return Response(orjson.dumps(document), status, {**retry, **(headers or {})}, MEDIA_TYPE)
+
+
+def _pointer(fault: InputError) -> str:
+    return "".join(
+        "/" + str(step)[:200].replace("~", "~0").replace("/", "~1") for step in fault.path
+    )
+
+
+def _invalid(faults: Sequence[InputError]) -> Response:
+    first = f"{_pointer(faults[0])}: {faults[0]}".removeprefix(": ")
+    return problem(422, first + (f" (and {len(faults) - 1} more)" if faults[1:] else ""), faults)
+
+
+async def _answer(request: Request, error: Exception) -> Response:
+    match error:
+        case InputError():
+            return _invalid([error])
+        case InvalidRequestError():
+            return _invalid(error.faults)
+        case RequestValidationError():
+            return _invalid([explain_parameter(each) for each in error.errors()[:20]])
+        case HTTPException():
+            return problem(error.status_code, error.detail, headers=error.headers)
+    return problem(_STATUSES[type(error)], str(error) or "the request ended early")
+
+
+def install(app: FastAPI) -> None:
+    for kind in (
+        InputError,
+        InvalidRequestError,
+        RequestValidationError,
+        HTTPException,
+        *_STATUSES,
+    ):
+        app.add_exception_handler(kind, _answer)

@@ -1,0 +1,1 @@
+"""Simulations in the background: stored before they are accepted, and run until they end."""

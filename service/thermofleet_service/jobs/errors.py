@@ -1,0 +1,21 @@
+"""Why something cannot be done with a job, or with the data folder."""
+
+
+class UnknownJobError(Exception):
+    """Also a job that belongs to another key."""
+
+
+class NotAvailableError(Exception):
+    """The job has no such output, or none yet."""
+
+
+class QueueFullError(Exception):
+    pass
+
+
+class UnavailableError(Exception):
+    """The disk or the cluster is at fault for now, and the same request may work later."""
+
+
+class DataFolderError(Exception):
+    """The service cannot start on this folder."""

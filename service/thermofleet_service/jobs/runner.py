@@ -1,0 +1,218 @@
+"""The threads that take jobs from the table and see each to its end."""
+
+import hashlib
+import logging
+import math
+import sqlite3
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import orjson
+
+from thermofleet.agents.simulation import simulate
+from thermofleet.errors import InputError, RunawayError
+from thermofleet.warm_up import compile_kernels
+from thermofleet_service.formats import archive
+from thermofleet_service.jobs.backends import Backend
+from thermofleet_service.jobs.folder import REQUEST, RESULT, STATES, DataFolder
+from thermofleet_service.jobs.table import Record
+from thermofleet_service.metrics import Metrics
+from thermofleet_service.questions import Questions
+from thermofleet_service.schemas.requests import SimulationRequest
+from thermofleet_service.schemas.service import JobStatus
+from thermofleet_service.settings import Settings
+
+_log = logging.getLogger(__name__)
+
+# The costliest job that each thread takes. Running jobs share the cores block by block, so one of
+# a second, or of a minute, never waits for the whole of a much larger one.
+_LANES = (math.inf, math.inf, 2e10, 3e8)
+_PAUSE_S = 1.0
+_EXPIRY_EVERY_S = 600
+
+
+class _InterruptedError(Exception):
+    """The attempt stops through no fault of the job."""
+
+
+class _StorageError(Exception):
+    pass
+
+
+@dataclass
+class Attempt:
+    progress: float = 0.0
+    cancelled: bool = False
+
+
+class Runner:
+    def __init__(
+        self,
+        folder: DataFolder,
+        backend: Backend,
+        settings: Settings,
+        metrics: Metrics,
+        on_end: Callable[[str], None],
+    ) -> None:
+        self._folder, self._backend, self._settings = folder, backend, settings
+        self._metrics, self._on_end = metrics, on_end
+        self.attempts: dict[str, Attempt] = {}
+        self.changed = threading.Condition()  # held while a job is claimed or cancelled
+        self._not_ready: str | None = "the kernels are being compiled; the first time takes a while"
+        self._stopping = threading.Event()
+        self._lanes = [threading.Thread(target=self._work, args=[most]) for most in _LANES]
+
+    @property
+    def trouble(self) -> str | None:
+        return self._backend.trouble or self._not_ready
+
+    def start(self) -> None:
+        for record in self._folder.table.recover(self._settings.max_attempts):
+            _log.warning("job interrupted by a crash", extra=_fields(record, record.status))
+        # Neither of these two has anything to finish, and a compiler cannot be interrupted.
+        threading.Thread(target=self._compile, daemon=True).start()
+        threading.Thread(target=self._keep_house, daemon=True).start()
+        for lane in self._lanes:
+            lane.start()
+
+    def stop(self) -> None:
+        """Running jobs go back to the queue."""
+        self._stopping.set()
+        self.wake()
+        for lane in self._lanes:
+            lane.join()
+        self._backend.close()
+
+    def wake(self) -> None:
+        with self.changed:
+            self.changed.notify_all()
+
+    def _compile(self) -> None:
+        try:
+            compile_kernels()
+        except Exception:
+            self._not_ready = "the kernels failed to compile; see the service's log"
+            _log.exception("compilation failed")
+        else:
+            self._not_ready = None
+            _log.info("kernels are ready")
+            self.wake()
+
+    def _keep_house(self) -> None:
+        expiry_due_s, keep_s = 0.0, 86400 * self._settings.keep_days
+        while not self._stopping.is_set():
+            before = self._backend.trouble
+            self._backend.check()
+            if self._backend.trouble != before:
+                _log.warning(self._backend.trouble or "the cluster is ready")
+                self.wake()
+            if time.monotonic() >= expiry_due_s:
+                expiry_due_s = time.monotonic() + min(_EXPIRY_EVERY_S, keep_s)
+                with suppress(sqlite3.Error):  # the next round tries again
+                    for record in self._folder.table.expire(time.time() - keep_s):
+                        self._folder.remove(record.id)
+            self._stopping.wait(_PAUSE_S)
+
+    def _work(self, most_cost: float) -> None:
+        while record := self._next(most_cost):
+            attempt, began_s = self.attempts[record.id], time.monotonic()
+            _log.info("job started", extra=_fields(record, JobStatus.RUNNING))
+            status, error = self._outcome(record, attempt)
+            status = self._settle(record, attempt, status, error)
+            self._metrics.job_seconds.labels(status).observe(time.monotonic() - began_s)
+            _log.info(error or "job stopped", extra=_fields(record, status))
+            self._on_end(record.id)
+            self.wake()
+
+    def _next(self, most_cost: float) -> Record | None:
+        with self.changed:
+            while not self._stopping.is_set():
+                with suppress(sqlite3.Error):  # a full disk; jobs wait until it has room
+                    if not self.trouble and (record := self._folder.table.claim(most_cost)):
+                        self.attempts[record.id] = Attempt()
+                        return record
+                self.changed.wait(_PAUSE_S)
+        return None
+
+    def _outcome(self, record: Record, attempt: Attempt) -> tuple[JobStatus, str | None]:
+        try:
+            self._simulate(record, attempt)
+        except _InterruptedError:
+            return JobStatus.QUEUED, None
+        except (InputError, RunawayError, _StorageError) as error:
+            return JobStatus.FAILED, str(error)
+        except Exception:
+            _log.exception("job failed", extra=_fields(record, JobStatus.FAILED))
+            return JobStatus.FAILED, "the simulation failed; the service's log has the cause"
+        return JobStatus.SUCCEEDED, None
+
+    def _simulate(self, record: Record, attempt: Attempt) -> None:
+        backend, executor = self._backend, self._backend.executor
+
+        def lost_backend() -> bool:
+            return bool(backend.trouble) or backend.executor is not executor
+
+        def report(progress: float) -> None:
+            attempt.progress = progress
+            if attempt.cancelled or self._stopping.is_set() or lost_backend():
+                raise _InterruptedError
+
+        request = self._stored_request(record)
+        scenario, runs = Questions(self._settings).plan_simulation(request, record.seed)
+        try:
+            result, states = simulate(scenario, runs, executor, lambda: backend.in_flight, report)
+        except _InterruptedError:
+            raise
+        except Exception:
+            backend.check()
+            report(attempt.progress)  # interrupts if the cluster, not the job, is to blame
+            raise
+        try:
+            for name, output in ((RESULT, result), (STATES, states)):
+                if output:
+                    with self._folder.writing(record.id, name) as file:
+                        archive.write(file, output)
+        except OSError as error:
+            raise _StorageError(f"the result could not be stored: {error.strerror}") from error
+        devices = sum(appliance.count for appliance in scenario.classes)
+        self._metrics.device_days.inc(devices * scenario.duration_s / 86400)
+
+    def _stored_request(self, record: Record) -> SimulationRequest:
+        with suppress(OSError):
+            text = self._folder.path(record.id, REQUEST).read_bytes()
+            if hashlib.sha256(text).hexdigest() == record.fingerprint:
+                return SimulationRequest.model_validate(orjson.loads(text))
+        raise _StorageError("the stored request is missing or damaged; submit it again")
+
+    def _settle(
+        self, record: Record, attempt: Attempt, status: JobStatus, error: str | None
+    ) -> JobStatus:
+        """Record the outcome, unless the job was cancelled or deleted meanwhile."""
+        progress = {JobStatus.SUCCEEDED: 1.0, JobStatus.QUEUED: 0.0}.get(status, attempt.progress)
+        if status is not JobStatus.SUCCEEDED:
+            self._discard_outputs(record)  # first, since that may be what gives the table room
+        while True:
+            try:
+                with self.changed:
+                    move = self._folder.table.move
+                    moved = move(record.id, JobStatus.RUNNING, status, progress, error)
+                    del self.attempts[record.id]
+                break
+            except sqlite3.Error:
+                _log.exception("job's outcome not recorded yet", extra=_fields(record, status))
+                if self._stopping.wait(_PAUSE_S):
+                    return JobStatus.QUEUED
+        if not moved:
+            self._discard_outputs(record)
+        return status if moved else JobStatus.CANCELLED
+
+    def _discard_outputs(self, record: Record) -> None:
+        with suppress(OSError):
+            self._folder.remove_outputs(record.id)
+
+
+def _fields(record: Record, status: JobStatus) -> dict[str, dict[str, str]]:
+    return {"fields": {"job_id": record.id, "status": status}}

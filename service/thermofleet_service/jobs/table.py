@@ -1,0 +1,185 @@
+"""The SQLite table of jobs. Each change is one statement, and so atomic."""
+
+import sqlite3
+import threading
+import time
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from thermofleet_service.jobs.errors import DataFolderError
+from thermofleet_service.schemas.service import JobStatus
+
+# Entry n takes a folder from format n to n + 1. Released entries are never edited.
+MIGRATIONS = (
+    """
+    CREATE TABLE jobs (
+        sequence INTEGER PRIMARY KEY AUTOINCREMENT,
+        id TEXT NOT NULL UNIQUE,
+        owner TEXT NOT NULL,
+        idempotency_key TEXT,
+        fingerprint TEXT NOT NULL,
+        seed INTEGER NOT NULL,
+        cost REAL NOT NULL,
+        keeps_states INTEGER NOT NULL,
+        status TEXT NOT NULL,
+        progress REAL NOT NULL,
+        crashes INTEGER NOT NULL,
+        created_s REAL NOT NULL,
+        started_s REAL,
+        finished_s REAL,
+        error TEXT,
+        UNIQUE (owner, idempotency_key)
+    );
+    CREATE INDEX jobs_by_owner ON jobs (owner, sequence);
+    CREATE INDEX jobs_by_status ON jobs (status);
+    """,
+)
+
+
+@dataclass(frozen=True)
+class Record:
+    id: str
+    owner: str
+    idempotency_key: str | None
+    fingerprint: str  # of the request
+    seed: int
+    cost: float
+    keeps_states: bool
+    created_s: float  # Unix time
+    status: JobStatus = JobStatus.QUEUED
+    progress: float = 0.0
+    crashes: int = 0  # of the process, while the job ran
+    started_s: float | None = None
+    finished_s: float | None = None
+    error: str | None = None
+    sequence: int | None = None
+
+
+def check_format(path: Path) -> None:
+    """Refuse a database from a newer release, without writing to its folder."""
+    if not path.exists():
+        return
+    # Even a reader makes files beside a WAL database, unless it is told that nothing changes.
+    mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
+    with closing(sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True)) as connection:
+        (found,) = connection.execute("PRAGMA user_version").fetchone()
+    if found > len(MIGRATIONS):
+        raise DataFolderError(
+            f"{path.parent} has format {found}, from a newer thermofleet; this one reads up to "
+            f"{len(MIGRATIONS)}. Upgrade, or use another --data-dir"
+        )
+
+
+class JobTable:
+    def __init__(self, path: Path) -> None:
+        self._lock = threading.Lock()
+        self._connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+        self._connection.row_factory = sqlite3.Row
+        self._connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
+        (found,) = self._connection.execute("PRAGMA user_version").fetchone()
+        for version, script in enumerate(MIGRATIONS[found:], found + 1):
+            self._connection.executescript(
+                f"BEGIN; {script}; PRAGMA user_version = {version}; COMMIT"
+            )
+
+    def close(self) -> None:
+        with self._lock:
+            self._connection.close()
+
+    def _rows(self, statement: str, values: Iterable[Any] = ()) -> list[sqlite3.Row]:
+        with self._lock:
+            return self._connection.execute(statement, tuple(values)).fetchall()
+
+    def _records(self, statement: str, *values: Any) -> list[Record]:
+        rows = self._rows(statement, values)
+        return [Record(**{**row, "status": JobStatus(row["status"])}) for row in map(dict, rows)]
+
+    def _record(self, statement: str, *values: Any) -> Record | None:
+        return next(iter(self._records(statement, *values)), None)
+
+    def insert(self, record: Record) -> None:
+        row = asdict(record)
+        marks = ", ".join("?" * len(row))
+        self._rows(f"INSERT INTO jobs ({', '.join(row)}) VALUES ({marks})", row.values())
+
+    def get(self, owner: str, job_id: str) -> Record | None:
+        return self._record("SELECT * FROM jobs WHERE owner = ? AND id = ?", owner, job_id)
+
+    def with_key(self, owner: str, key: str | None) -> Record | None:
+        return self._record(
+            "SELECT * FROM jobs WHERE owner = ? AND idempotency_key = ?", owner, key
+        )
+
+    def page(self, owner: str, status: JobStatus | None, before: int, limit: int) -> list[Record]:
+        return self._records(
+            "SELECT * FROM jobs WHERE owner = ? AND status = coalesce(?, status) AND sequence < ? "
+            "ORDER BY sequence DESC LIMIT ?",
+            *(owner, status, before, limit),
+        )
+
+    def count(self, status: JobStatus) -> int:
+        return int(self._rows("SELECT count(*) FROM jobs WHERE status = ?", [status])[0][0])
+
+    def ids(self) -> set[str]:
+        return {row[0] for row in self._rows("SELECT id FROM jobs")}
+
+    def claim(self, most_cost: float) -> Record | None:
+        """Start the oldest job that is small enough.
+
+        Jobs that have seen a crash go first, cheapest first and one at a time, so that the one
+        to blame does not use up the attempts of the others.
+        """
+        return self._record(
+            """
+            UPDATE jobs SET status = 'running', started_s = ? WHERE id = (
+                SELECT id FROM jobs WHERE status = 'queued' AND cost <= ? AND (
+                    crashes = 0
+                    OR NOT EXISTS (SELECT 1 FROM jobs WHERE status = 'running' AND crashes > 0)
+                )
+                ORDER BY crashes = 0, crashes * cost, sequence LIMIT 1
+            ) RETURNING *
+            """,
+            *(time.time(), most_cost),
+        )
+
+    def move(
+        self,
+        job_id: str,
+        source: JobStatus,
+        target: JobStatus,
+        progress: float = 0.0,
+        error: str | None = None,
+    ) -> bool:
+        """False if the job is gone, or has left `source` meanwhile."""
+        finished_s = time.time() if target.ended else None
+        return bool(
+            self._rows(
+                "UPDATE jobs SET status = ?, progress = ?, error = ?, finished_s = ? "
+                "WHERE id = ? AND status = ? RETURNING id",
+                (target, progress, error, finished_s, job_id, source),
+            )
+        )
+
+    def recover(self, most_attempts: int) -> list[Record]:
+        """After a crash: queue again what was running, unless that keeps happening."""
+        error = f"the service died {most_attempts} times while running this job, and gave it up"
+        return self._records(
+            """
+            UPDATE jobs SET
+                crashes = crashes + 1,
+                status = iif(crashes + 1 < ?, 'queued', 'failed'),
+                error = iif(crashes + 1 < ?, NULL, ?),
+                finished_s = iif(crashes + 1 < ?, NULL, ?)
+            WHERE status = 'running' RETURNING *
+            """,
+            *(most_attempts, most_attempts, error, most_attempts, time.time()),
+        )
+
+    def delete(self, job_id: str) -> None:
+        self._rows("DELETE FROM jobs WHERE id = ?", [job_id])
+
+    def expire(self, ended_before_s: float) -> list[Record]:
+        return self._records("DELETE FROM jobs WHERE finished_s < ? RETURNING *", ended_before_s)

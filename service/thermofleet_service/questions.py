@@ -1,0 +1,184 @@
+"""From a request to its answer: convert it, cost it, hold it to the limits, then solve it.
+
+Work is counted in events of the linear model, of which one core does some 200 million a second.
+"""
+
+import secrets
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from thermofleet.agents.run import Run, most_changes, plan_runs
+from thermofleet.agents.simulation import States, initial_states
+from thermofleet.analytic.equilibrium import Equilibrium, equilibrium, steady_cost
+from thermofleet.analytic.sweep import Sweep, sweep, sweep_cost
+from thermofleet.density.transient import method_for, transient
+from thermofleet.errors import InputError, within
+from thermofleet.population.appliance import Appliance
+from thermofleet.results.trajectory import Result
+from thermofleet.scenario import Scenario, Start
+from thermofleet_service.schemas import requests
+from thermofleet_service.schemas.appliance import ApplianceClass
+from thermofleet_service.settings import Settings, variable
+
+_COST_OF_A_VALUE = 100  # to hold and write it
+_VALUES_PER_BIN = 16  # a snapshot's running tally is finer than the histogram that it yields
+_USE_A_JOB = "post it to /v1/simulations, or ask for less"
+
+
+def seed_of(request: requests.InitialStatesRequest | requests.SimulationRequest) -> int:
+    return secrets.randbelow(requests.SEEDS) if request.seed is None else request.seed
+
+
+@dataclass(frozen=True)
+class Questions:
+    settings: Settings
+    reserve: Callable[[float], None] = lambda cost: None  # hears of work before it is done
+
+    def equilibrium(self, request: requests.EquilibriumRequest) -> Equilibrium:
+        classes = self._classes(request.classes)
+        self._check_changes(Scenario(classes), "classes")
+        self._check_values(3 * request.bins * len(classes), "bins")
+        advice = "split the classes over several requests"
+        self._check_immediate(sum(map(steady_cost, classes)), advice, "classes")
+        return equilibrium(classes, request.bins, request.confidence, request.at_s)
+
+    def diversity(self, request: requests.DiversityRequest) -> Sweep:
+        with within("appliance"):
+            appliance = self._appliance(request.appliance)
+        values = np.array(request.values)
+        changes = self._check_changes(Scenario([appliance]), "appliance")
+        cost = sweep_cost(appliance, request.parameter, values) + 10 * changes * len(values)
+        self._check_immediate(cost, "split the values over several requests", "values")
+        return sweep(appliance, request.parameter, values, request.confidence, request.at_s)
+
+    def initial_states(self, request: requests.InitialStatesRequest) -> States:
+        classes = self._classes(request.classes)
+        scenario = Scenario(classes, _start(request.start), seed_of(request), keep_states=True)
+        rows = self._check_rows(classes, *_largest_count(classes))
+        runs = self._runs(scenario)
+        advice = f"{_USE_A_JOB}; a short job with keep_states gives states"
+        self._check_immediate(sum(run.cost for run in runs), advice, "classes")
+        self.reserve(4 * rows * _COST_OF_A_VALUE)
+        return initial_states(scenario, runs)
+
+    def transient(self, request: requests.TransientRequest) -> Result:
+        scenario, methods, cost = self._scenario(request), [], 0.0
+        for run in self._runs(scenario):
+            methods.append(method_for(run))
+            self._check_immediate(cost := cost + methods[-1].cost, _USE_A_JOB, "duration_s")
+        return transient(scenario, methods)
+
+    def plan_simulation(
+        self, request: requests.SimulationRequest, seed: int
+    ) -> tuple[Scenario, list[Run]]:
+        scenario = self._scenario(request, seed, request.keep_states)
+        devices = sum(appliance.count for appliance in scenario.classes)
+        self._limit("max_devices", devices, "devices in all", *_largest_count(scenario.classes))
+        if request.keep_states:
+            self._check_rows(scenario.classes, "keep_states")
+        runs = self._runs(scenario)
+        events = sum(run.appliance.count * run.mean_events for run in runs)
+        advice = "use fewer devices, a shorter run, a wider deadband_c or larger draws"
+        self._limit("max_events", events, "estimated events", "classes", advice=advice)
+        return scenario, runs
+
+    def _scenario(
+        self, request: requests.TransientRequest, seed: int = 0, keep_states: bool = False
+    ) -> Scenario:
+        self._limit("max_days", request.duration_s / 86400, "days", "duration_s")
+        scenario = Scenario(
+            classes=self._classes(request.classes),
+            start=_start(request.start),
+            seed=seed,
+            duration_s=request.duration_s,
+            step_s=request.step_s,
+            snapshots_s=request.snapshots_s or (),
+            bins=request.bins,
+            baseline=request.baseline,
+            keep_states=keep_states,
+        )
+        scenario.check_snapshots()
+        copies, classes = 1 + request.baseline, len(scenario.classes)
+        in_series = copies * scenario.steps * (2 + 2 * classes)
+        in_snapshots = copies * classes * len(scenario.snapshots_s) * (request.bins + 5)
+        self._check_values(in_series, "step_s")
+        self._check_values(in_series + _VALUES_PER_BIN * in_snapshots, "snapshots_s")
+        return scenario
+
+    def _classes(self, requested: Sequence[ApplianceClass]) -> list[Appliance]:
+        self._limit("max_classes", len(requested), "classes", "classes")
+        classes: list[Appliance] = []
+        for index, each in enumerate(requested):
+            with within("classes", index):
+                appliance = self._appliance(each)
+                if any(other.name == appliance.name for other in classes):
+                    raise InputError(f"name {appliance.name!r} is taken; names must differ", "name")
+            classes.append(appliance)
+        return classes
+
+    def _appliance(self, requested: ApplianceClass) -> Appliance:
+        for name, part in requested.schedule or ():
+            points = len(getattr(part, "times_s", ()))
+            self._limit("max_series_points", points, "points", "schedule", name, "times_s")
+        if requested.devices:
+            self._limit("max_state_rows", requested.devices.rows or 0, "rows", "devices")
+        return requested.to_engine()
+
+    def _runs(self, scenario: Scenario) -> list[Run]:
+        self._check_changes(scenario, "classes")
+        runs = plan_runs(scenario)
+        for index, run in enumerate(runs[: len(scenario.classes)]):
+            self._limit(
+                "max_device_work",
+                run.most_events * run.appliance.model.event_cost,
+                "units of estimated work for the events of one device",
+                *("classes", index),
+                advice="use a shorter run, a wider deadband_c, or longer uses and larger draws",
+            )
+        return runs
+
+    def _check_changes(self, scenario: Scenario, field: str) -> float:
+        changes = sum(most_changes(scenario, each) for each in scenario.classes)
+        what = "changes of schedule over the run, its replay and the longest delay"
+        self._limit("max_schedule_changes", changes, what, field, advice="use a longer period_s")
+        self.reserve(changes * _COST_OF_A_VALUE)
+        return changes
+
+    def _check_rows(self, classes: Sequence[Appliance], *path: str | int) -> int:
+        rows = sum(appliance.count for appliance in classes)
+        self._limit("max_state_rows", rows, "rows of states", *path)
+        return rows
+
+    def _check_values(self, count: int, field: str) -> None:
+        advice = "use a longer step_s, or fewer snapshots, bins or classes"
+        self._limit("max_result_values", count, "values for the result", field, advice=advice)
+        self.reserve(count * _COST_OF_A_VALUE)
+
+    def _check_immediate(self, cost: float, advice: str, field: str) -> None:
+        what = "units of work, too much for an immediate answer"
+        self._limit("max_immediate_work", cost, what, field, advice=advice)
+        self.reserve(cost)
+
+    def _limit(
+        self, setting: str, amount: float, what: str, *path: str | int, advice: str = ""
+    ) -> None:
+        if amount > (limit := getattr(self.settings, setting)):
+            raise InputError(
+                f"that makes {_figure(amount)} {what}; at most {_figure(limit)} are allowed "
+                f"({variable(setting)}){'; ' + advice if advice else ''}",
+                *path,
+            )
+
+
+def _figure(amount: float) -> str:
+    return f"{amount:,}" if isinstance(amount, int) else f"{amount:.6g}"
+
+
+def _start(start: requests.Start | None) -> Start:
+    return Start(**dict(start)) if start else Start()
+
+
+def _largest_count(classes: Sequence[Appliance]) -> tuple[str | int, ...]:
+    return "classes", max(range(len(classes)), key=lambda index: classes[index].count), "count"

@@ -1,0 +1,1 @@
+"""The routes. Each is thin: it names an answer and a format."""

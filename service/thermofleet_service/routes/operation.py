@@ -1,0 +1,31 @@
+"""Health, readiness and metrics."""
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from thermofleet import __version__
+from thermofleet_service.routes.shared import TEXT, gives, problems
+from thermofleet_service.schemas.service import Health
+
+router = APIRouter(tags=["operation"])
+
+
+@router.get("/healthz")
+async def health() -> Health:
+    """The process is up."""
+    return Health(status="ok", version=__version__)
+
+
+@router.get("/readyz", responses=problems(503))
+async def readiness(request: Request) -> Health:
+    """The kernels are compiled, and the cluster, if there is one, can take work."""
+    if trouble := request.app.state.jobs.runner.trouble:
+        raise HTTPException(503, trouble)
+    return await health()
+
+
+@router.get("/metrics", **gives(TEXT, 401))
+def metrics(request: Request) -> Response:
+    """Counters and histograms for Prometheus."""
+    text = generate_latest(request.app.state.metrics.registry)
+    return Response(text, media_type=CONTENT_TYPE_LATEST)

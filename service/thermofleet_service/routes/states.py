@@ -1,0 +1,40 @@
+"""Initial states for other simulators."""
+
+from typing import Annotated
+
+from fastapi import Response
+
+from thermofleet_service.formats.csv import states_csv
+from thermofleet_service.formats.documents import document
+from thermofleet_service.routes import shared
+from thermofleet_service.routes.shared import (
+    CSV,
+    WITH_A_BODY,
+    Caller,
+    example,
+    gives,
+    large_json,
+    streamed,
+)
+from thermofleet_service.schemas import examples
+from thermofleet_service.schemas.requests import InitialStatesRequest
+from thermofleet_service.schemas.results import States
+
+router = shared.router("states")
+
+StatesBody = Annotated[InitialStatesRequest, example(examples.INITIAL_STATES)]
+
+
+@router.post("/initial-states", **gives(States, *WITH_A_BODY))
+def initial_states(body: StatesBody, call: Caller) -> Response:
+    """A state for every device, so that a simulation starts without a transient."""
+    return large_json(call.questions.initial_states(body))
+
+
+@router.post("/initial-states.csv", **gives(CSV, *WITH_A_BODY))
+def initial_states_csv(body: StatesBody, call: Caller) -> Response:
+    """The states as CSV, a row a device. The header X-Seed holds the seed that was used."""
+    states = call.questions.initial_states(body)
+    response = streamed(states_csv(document(states)), CSV)
+    response.headers["X-Seed"] = str(states.seed)
+    return response

@@ -1,0 +1,73 @@
+"""Equilibrium, diversity and presets."""
+
+from enum import StrEnum
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from thermofleet_service.formats import csv
+from thermofleet_service.formats.documents import document
+from thermofleet_service.presets import PRESETS
+from thermofleet_service.routes import shared
+from thermofleet_service.routes.shared import (
+    CSV,
+    WITH_A_BODY,
+    Caller,
+    example,
+    gives,
+    small_json,
+    streamed,
+)
+from thermofleet_service.schemas import examples
+from thermofleet_service.schemas.requests import DiversityRequest, EquilibriumRequest
+from thermofleet_service.schemas.steady import DiversityCurve, Equilibrium, Presets
+
+router = shared.router("steady")
+
+EquilibriumBody = Annotated[EquilibriumRequest, example(examples.EQUILIBRIUM)]
+DiversityBody = Annotated[DiversityRequest, example(examples.DIVERSITY)]
+
+
+class EquilibriumTable(StrEnum):
+    """classes: a row a class, then the total. distributions: a row a bin."""
+
+    CLASSES = "classes"
+    DISTRIBUTIONS = "distributions"
+
+
+@router.post("/equilibrium", **gives(Equilibrium, *WITH_A_BODY))
+def equilibrium(body: EquilibriumBody, call: Caller) -> Response:
+    """The steady state of each class, beside the classical answer, and the total's peak."""
+    return small_json(call.questions.equilibrium(body))
+
+
+@router.post("/equilibrium.csv", **gives(CSV, *WITH_A_BODY))
+def equilibrium_csv(
+    body: EquilibriumBody,
+    call: Caller,
+    table: Annotated[
+        EquilibriumTable, Query(description="Which table.")
+    ] = EquilibriumTable.CLASSES,
+) -> Response:
+    """The steady state as CSV."""
+    by_class = table is EquilibriumTable.CLASSES
+    write = csv.equilibrium_csv if by_class else csv.equilibrium_distributions_csv
+    return streamed(write(document(call.questions.equilibrium(body))), CSV)
+
+
+@router.post("/diversity", **gives(DiversityCurve, *WITH_A_BODY))
+def diversity(body: DiversityBody, call: Caller) -> Response:
+    """Diversity and the coincident peak, as one parameter or the count runs through values."""
+    return small_json(call.questions.diversity(body))
+
+
+@router.post("/diversity.csv", **gives(CSV, *WITH_A_BODY))
+def diversity_csv(body: DiversityBody, call: Caller) -> Response:
+    """The sweep as CSV, a row a value."""
+    return streamed(csv.diversity_csv(document(call.questions.diversity(body))), CSV)
+
+
+@router.get("/presets", **gives(Presets))
+async def presets() -> Response:
+    """Realistic classes, ready to post, with their sources."""
+    return small_json({"presets": PRESETS})

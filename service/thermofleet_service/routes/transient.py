@@ -1,0 +1,56 @@
+"""The expected trajectory, answered at once."""
+
+from enum import StrEnum
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from thermofleet_service.formats import csv
+from thermofleet_service.formats.documents import Document, document
+from thermofleet_service.routes import shared
+from thermofleet_service.routes.shared import (
+    CSV,
+    WITH_A_BODY,
+    Caller,
+    example,
+    gives,
+    large_json,
+    streamed,
+)
+from thermofleet_service.schemas import examples
+from thermofleet_service.schemas.requests import TransientRequest
+from thermofleet_service.schemas.results import Result
+
+router = shared.router("transient")
+
+TransientBody = Annotated[TransientRequest, example(examples.TRANSIENT)]
+
+
+class ResultTable(StrEnum):
+    """load: a row a step. snapshots: a row a bin of each snapshot."""
+
+    LOAD = "load"
+    SNAPSHOTS = "snapshots"
+
+
+TableChoice = Annotated[ResultTable, Query(description="Which table.")]
+
+
+def result_as_csv(result: Document, table: ResultTable) -> Response:
+    return streamed(
+        (csv.result_csv if table is ResultTable.LOAD else csv.snapshots_csv)(result), CSV
+    )
+
+
+@router.post("/transient", **gives(Result, *WITH_A_BODY))
+def transient(body: TransientBody, call: Caller) -> Response:
+    """The expected, noise-free load and distributions over time."""
+    return large_json(call.questions.transient(body))
+
+
+@router.post("/transient.csv", **gives(CSV, *WITH_A_BODY))
+def transient_csv(
+    body: TransientBody, call: Caller, table: TableChoice = ResultTable.LOAD
+) -> Response:
+    """The expected trajectory as CSV."""
+    return result_as_csv(document(call.questions.transient(body)), table)

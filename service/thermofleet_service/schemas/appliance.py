@@ -1,0 +1,172 @@
+"""An appliance class. Its parameters, and a schema for each model, come from the engine."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+from pydantic import Field, create_model
+
+from thermofleet.errors import InputError
+from thermofleet.models import MODELS
+from thermofleet.models.base import Model
+from thermofleet.models.parameters import COMMON, Parameter
+from thermofleet.population import appliance as engine
+from thermofleet.population import variation as engine_variation
+from thermofleet.population.appliance import MOST_DEVICES
+from thermofleet.population.checks import check_appliance
+from thermofleet.population.variation import Spread
+from thermofleet_service.schemas.fields import (
+    Flag,
+    Input,
+    Number,
+    Numbers,
+    Text,
+    Whole,
+    about,
+    quantity,
+)
+from thermofleet_service.schemas.schedule import Schedule
+
+_OF_THE_PARAMETER = "that of the parameter"
+
+
+class Mode(StrEnum):
+    """Which way a running device moves the temperature."""
+
+    HEATING = "heating"
+    COOLING = "cooling"
+
+
+class Variation(Input):
+    """How one parameter differs from device to device. Parameters vary independently."""
+
+    parameter: Text = about("Any parameter of the class or of its model, by its bare name.")
+    distribution: Spread = about(
+        "uniform takes low and high. normal and lognormal take sd, have the class's value as "
+        "their mean, and are then truncated to low, high and the parameter's own bounds."
+    )
+    sd: Number | None = quantity("Standard deviation.", _OF_THE_PARAMETER, None, ge=0, le=1e9)
+    low: Number | None = quantity("The lowest value.", _OF_THE_PARAMETER, None)
+    high: Number | None = quantity("The highest value.", _OF_THE_PARAMETER, None)
+
+
+class Devices(Input):
+    """Particular devices, by column. Every column has one row a device."""
+
+    ids: Annotated[list[Text], Field(fail_fast=True)] | None = about(
+        "Distinct names, returned with the devices' states.", None
+    )
+    parameters: dict[str, Numbers] | None = quantity(
+        "Columns by parameter name. They override the class's values and variation.",
+        _OF_THE_PARAMETER,
+        None,
+    )
+    temperature_c: Numbers | None = quantity("What the thermostat reads.", "°C", None)
+    on: Annotated[list[Flag], Field(fail_fast=True)] | None = about(
+        "Whether the thermostat calls for power.", None
+    )
+    mass_temperature_c: Numbers | None = quantity("Of the building mass; house only.", "°C", None)
+
+    @property
+    def rows(self) -> int | None:
+        states = (self.temperature_c, self.on, self.mass_temperature_c)
+        columns = (self.ids, *(self.parameters or {}).values(), *states)
+        return next((len(column) for column in columns if column is not None), None)
+
+    def to_engine(self) -> engine.Devices:
+        def array(column: list[Any] | None) -> Any:
+            return None if column is None else np.array(column)
+
+        return engine.Devices(
+            ids=self.ids,
+            parameters={name: array(column) for name, column in (self.parameters or {}).items()},
+            temperature_c=array(self.temperature_c),
+            on=array(self.on),
+            mass_temperature_c=array(self.mass_temperature_c),
+        )
+
+
+def _parameter_fields(parameters: Iterable[Parameter]) -> dict[str, Any]:
+    fields = {}
+    for each in parameters:
+        default = None if each.needed_with else ... if each.default is None else float(each.default)
+        field = quantity(each.description, each.unit, default, ge=each.low, le=each.high)
+        fields[each.name] = (Number | None if each.needed_with else Number, field)
+    return fields
+
+
+def _model_field(model: Model) -> Any:
+    mode: dict[str, Any] = {"mode": (Mode, about("Whether it heats or cools."))}
+    schema = create_model(
+        f"{model.name.title()}Parameters",
+        __base__=Input,
+        __doc__=model.description,
+        **(mode if model.has_mode else {}),
+        **_parameter_fields(model.own_parameters),
+    )
+    return schema | None, about(model.description, None)
+
+
+if TYPE_CHECKING:
+    _Parameters = Input
+else:
+    _Parameters = create_model(
+        "_Parameters",
+        __base__=Input,
+        **_parameter_fields(COMMON),
+        **{name: _model_field(model) for name, model in MODELS.items()},
+    )
+
+
+class ApplianceClass(_Parameters):
+    """Devices that follow one model. Give exactly one of linear, rc, tank and house."""
+
+    name: Text | None = about(
+        "Distinct within a request; random draws depend on it. The model's name by default.", None
+    )
+    count: Whole | None = quantity(
+        "How many devices. Required unless devices implies it.", "1", None, ge=1, le=MOST_DEVICES
+    )
+    variation: Annotated[list[Variation], Field(fail_fast=True)] | None = about(
+        "Parameters that differ from device to device.", None
+    )
+    devices: Devices | None = about(
+        "The caller's own devices. Their states override the start method.", None
+    )
+    schedule: Schedule | None = about("Demand, weather and control over time.", None)
+
+    def to_engine(self) -> engine.Appliance:
+        """The checked class."""
+        model = self._chosen_model()
+        given = dict(self) | dict(getattr(self, model.name))
+        devices = self.devices or Devices()
+        appliance = engine.Appliance(
+            name=self.name or model.name,
+            model_name=model.name,
+            sign=-1.0 if given.get("mode") is Mode.COOLING else 1.0,
+            count=self._count(devices),
+            values={name: given[name] for name in model.parameters if given[name] is not None},
+            variation=[engine_variation.Variation(**dict(each)) for each in self.variation or ()],
+            devices=devices.to_engine(),
+            schedule=(self.schedule or Schedule()).to_engine(),
+        )
+        check_appliance(appliance)
+        return appliance
+
+    def _chosen_model(self) -> Model:
+        chosen = [name for name in MODELS if getattr(self, name)]
+        if len(chosen) != 1:
+            raise InputError(
+                f"the class has {' and '.join(chosen) or 'no model'}; "
+                f"it needs exactly one of {', '.join(MODELS)}",
+                *chosen[1:2],
+            )
+        return MODELS[chosen[0]]
+
+    def _count(self, devices: Devices) -> int:
+        if count := self.count or devices.rows:
+            return count
+        if devices.rows == 0:
+            raise InputError("devices has 0 rows; at least 1 is needed", "devices")
+        raise InputError("count is missing; give it, or columns in devices", "count")

@@ -1,0 +1,40 @@
+"""Field types that carry a unit and a number format, as generated clients need."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+LONGEST_TIME_S = 1e11  # room for Unix time, with microseconds to spare
+
+
+class Input(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
+
+
+def _whole(value: Any) -> Any:
+    """JSON has one kind of number, and some writers spell ten as 10.0 or 1e1."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Number = Annotated[float, Field(strict=True)]
+Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
+Flag = Annotated[bool, Field(strict=True)]
+Text = Annotated[str, Field(min_length=1, max_length=200)]
+Time = Annotated[Number, Field(ge=-LONGEST_TIME_S, le=LONGEST_TIME_S)]
+# A million bad values make one error, not a million.
+Numbers = Annotated[list[Number], Field(fail_fast=True)]
+
+
+def quantity(description: str, unit: str, default: Any = ..., **constraints: Any) -> Any:
+    """A field of numbers. The unit of a pure number is "1"."""
+    in_words = "dimensionless" if unit == "1" else unit
+    return Field(
+        default,
+        description=f"{description} Unit: {in_words}.",
+        json_schema_extra={"x-unit": unit},
+        **constraints,
+    )
+
+
+def about(description: str, default: Any = ..., **constraints: Any) -> Any:
+    return Field(default, description=description, **constraints)

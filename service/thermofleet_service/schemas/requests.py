@@ -1,0 +1,105 @@
+"""The bodies of the routes that compute."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from thermofleet.scenario import Sampling, StartMethod
+from thermofleet_service.schemas.appliance import ApplianceClass
+from thermofleet_service.schemas.fields import (
+    LONGEST_TIME_S,
+    Flag,
+    Input,
+    Number,
+    Numbers,
+    Text,
+    Time,
+    Whole,
+    about,
+    quantity,
+)
+
+SEEDS = 2**53  # below this, every JSON reader keeps a whole number exact
+
+Classes = Annotated[list[ApplianceClass], about("The population.", min_length=1, fail_fast=True)]
+Bins = Annotated[Whole, quantity("Bins in each distribution.", "1", ge=1, le=10_000)]
+Confidence = Annotated[
+    Number,
+    quantity("The chance that the load is at most the coincident peak.", "1", ge=1e-9, le=1 - 1e-9),
+]
+SteadyAt = Annotated[Time, quantity("The schedule time whose conditions are held.", "s")]
+Seed = Annotated[
+    Whole | None,
+    quantity("Fixes all random draws. One is chosen if absent.", "1", ge=0, le=SEEDS - 1),
+]
+
+
+class Start(Input):
+    """The state in which devices begin."""
+
+    method: StartMethod = about(
+        "equilibrium: steady under the conditions at at_s, curtailment aside. classical: uniform "
+        "in the band, ignoring demand. periodic: where the schedules have led by at_s.",
+        StartMethod.EQUILIBRIUM,
+    )
+    sampling: Sampling = about(
+        "random: independent devices. stratified: evenly spread, then shuffled.", Sampling.RANDOM
+    )
+    at_s: Time = quantity("The schedule time at which things begin.", "s", 0.0)
+
+
+StartField = Annotated[Start | None, about("By default, random devices in equilibrium at time 0.")]
+
+
+class EquilibriumRequest(Input):
+    """A population whose steady state is wanted."""
+
+    classes: Classes
+    bins: Bins = 50
+    confidence: Confidence = 0.99
+    at_s: SteadyAt = 0.0
+
+
+class DiversityRequest(Input):
+    """One class, and the values through which one of its parameters runs."""
+
+    appliance: ApplianceClass = about("The class.")
+    parameter: Text = about("Any parameter of the class or of its model, or count.")
+    values: Numbers = quantity(
+        "The values that it takes.", "that of the parameter", min_length=1, max_length=10_000
+    )
+    confidence: Confidence = 0.99
+    at_s: SteadyAt = 0.0
+
+
+class InitialStatesRequest(Input):
+    """A population, each of whose devices needs a state."""
+
+    classes: Classes
+    start: StartField = None
+    seed: Seed = None
+
+
+class TransientRequest(Input):
+    """A population, and the time over which to follow it."""
+
+    classes: Classes
+    duration_s: Number = quantity("Length of the run.", "s", ge=1e-3, le=LONGEST_TIME_S)
+    step_s: Number = quantity(
+        "Length of an output step; the last may be shorter.", "s", 60.0, ge=1e-3, le=LONGEST_TIME_S
+    )
+    start: StartField = None
+    snapshots_s: Annotated[list[Time], Field(fail_fast=True, max_length=2000)] | None = quantity(
+        "Schedule times, within the run, at which to report distributions.", "s", None
+    )
+    bins: Bins = 50
+    baseline: Flag = about(
+        "Also run without set-point, price and curtailment schedules, and measure the event.", False
+    )
+
+
+class SimulationRequest(TransientRequest):
+    """A population to simulate device by device."""
+
+    seed: Seed = None
+    keep_states: Flag = about("Keep every device's final state, for /states.", False)

@@ -1,0 +1,106 @@
+"""Answers over time, and device states."""
+
+from pydantic import BaseModel
+
+from thermofleet_service.schemas.appliance import Devices
+from thermofleet_service.schemas.fields import about, quantity
+from thermofleet_service.schemas.steady import (
+    Connected,
+    Count,
+    Distribution,
+    Diversity,
+    DiversityFactor,
+    MeanPower,
+    Name,
+)
+
+
+class ClassStates(BaseModel):
+    """The devices of one class."""
+
+    name: Name
+    devices: Devices = about("States, and the parameters that differ. It can be posted back.")
+
+
+class States(BaseModel):
+    """Every device's state at one moment."""
+
+    seed: int = quantity("The seed that was used.", "1")
+    at_s: float = quantity("The schedule time of the states.", "s")
+    classes: list[ClassStates] = about("In the order of the request.")
+
+
+class Snapshot(BaseModel):
+    """A class at one moment. Its snapshots share their edges."""
+
+    time_s: float = quantity("Schedule time.", "s")
+    distribution: Distribution = about("Where the devices are.")
+
+
+class Excursion(BaseModel):
+    """The worst that any device saw. The band is the device's own, unmoved by any schedule."""
+
+    min_temperature_c: float = quantity("The lowest temperature.", "°C")
+    max_temperature_c: float = quantity("The highest temperature.", "°C")
+    max_below_band_c: float = quantity("The furthest below the band.", "°C")
+    max_above_band_c: float = quantity("The furthest above the band.", "°C")
+
+
+class ClassResult(BaseModel):
+    """One class over time."""
+
+    name: Name
+    count: Count
+    connected_kw: Connected
+    power_kw: list[float] = quantity("Mean load in each step.", "kW")
+    on_fraction: list[float] = quantity("Mean share of devices drawing power in each step.", "1")
+    snapshots: list[Snapshot] = about("One for each of snapshots_s.")
+    excursion: Excursion = about("How far temperatures left the band.")
+
+
+class Summary(BaseModel):
+    """The whole run in a few numbers."""
+
+    energy_kwh: float = quantity("Electricity used.", "kWh")
+    mean_power_kw: MeanPower
+    peak_power_kw: float = quantity("The highest step mean.", "kW")
+    peak_time_s: float = quantity("When that step begins.", "s")
+    connected_kw: Connected
+    diversity: Diversity
+    diversity_factor: DiversityFactor
+
+
+class Trajectory(BaseModel):
+    """A population's load over time."""
+
+    time_s: list[float] = quantity("The schedule time at which each step begins.", "s")
+    power_kw: list[float] = quantity("The exact mean load over each step.", "kW")
+    classes: list[ClassResult] = about("In the order of the request.")
+    summary: Summary = about("Of the total load.")
+
+
+class Event(BaseModel):
+    """What control did, against the baseline. Null is what the run ended too early to see."""
+
+    start_s: float = quantity("When set-point, price or curtailment first acts.", "s")
+    end_s: float | None = quantity("When it last stops acting, for the promptest device.", "s")
+    shed_kwh: float = quantity("Energy not used between the two.", "kWh")
+    peak_shed_kw: float = quantity("The largest fall in load between the two.", "kW")
+    rebound_peak_kw: float | None = quantity("The highest load after the end.", "kW")
+    rebound_peak_time_s: float | None = quantity("When that step begins.", "s")
+    pickup_ratio: float | None = quantity(
+        "Cold-load pickup: the rebound peak over the baseline load of the same step.", "1"
+    )
+    payback_kwh: float | None = quantity("Energy used beyond the baseline after the end.", "kWh")
+    recovery_time_s: float | None = quantity(
+        "From the end until the load stays near the baseline: within 5% of its mean, plus noise.",
+        "s",
+    )
+
+
+class Result(Trajectory):
+    """The outcome of a simulation or a transient."""
+
+    seed: int | None = quantity("The seed that was used; null for a transient.", "1")
+    baseline: Trajectory | None = about("If requested: the same population without control.")
+    event: Event | None = about("With a baseline, if any control acts during the run.")

@@ -1,0 +1,43 @@
+"""The application under uvicorn."""
+
+import gc
+import socket
+import sys
+
+import uvicorn
+
+from thermofleet_service import logs
+from thermofleet_service.app import create_app
+from thermofleet_service.settings import Settings
+
+_GRACE_S = 3  # for answers that are under way at a shutdown
+# A request that wants the interpreter waits this long for each busy thread; the default is 5 ms.
+_SWITCH_INTERVAL_S = 0.0005
+
+
+class Server(uvicorn.Server):
+    def __init__(self, settings: Settings) -> None:
+        app = create_app(settings)
+        self._jobs = app.state.jobs
+        config = uvicorn.Config(
+            app,
+            host=settings.host,
+            port=settings.port,
+            log_config=None,
+            access_log=False,
+            ws="none",
+            timeout_graceful_shutdown=_GRACE_S,
+        )
+        super().__init__(config)
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._jobs.release_watchers()
+        await super().shutdown(sockets)
+
+
+def serve(settings: Settings) -> None:
+    logs.configure(settings.log_level)
+    server = Server(settings)
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    gc.freeze()  # so that no request waits while the collector walks all imported modules
+    server.run()

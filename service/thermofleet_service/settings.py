@@ -1,0 +1,70 @@
+"""Everything an operator can set. Each is also a variable: THERMOFLEET_ and its name."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+PREFIX = "THERMOFLEET_"
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix=PREFIX, env_ignore_empty=True, allow_inf_nan=False, frozen=True
+    )
+
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    data_dir: Path = Path("thermofleet-data")
+    threads: int = Field(default_factory=_usable_cores, ge=1, le=1024)
+    dask_scheduler: str | None = Field(None, pattern=r"^((tcp|tls)://)?[^\s/]+:\d{1,5}/?$")
+    api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()
+    allow_no_keys: bool = False
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    keep_days: float = Field(30, gt=0, le=1e6)
+    max_attempts: PositiveInt = 5
+    max_queued_jobs: PositiveInt = 1000
+
+    max_body_bytes: PositiveInt = 64 * 2**20
+    max_classes: PositiveInt = 100
+    max_devices: PositiveInt = 100_000_000
+    max_state_rows: PositiveInt = 5_000_000
+    max_days: PositiveFloat = 366
+    max_series_points: PositiveInt = 600_000
+    max_schedule_changes: PositiveInt = 5_000_000
+    max_result_values: PositiveInt = 10_000_000
+    max_events: PositiveFloat = 1e11
+    max_device_work: PositiveFloat = 1e7
+    max_immediate_work: PositiveFloat = 3e9
+
+    large_requests: PositiveInt = 2
+    large_requests_waiting: int = Field(16, ge=0, le=1000)
+    client_timeout_s: PositiveFloat = 60
+
+    @field_validator("api_keys", mode="before")
+    @classmethod
+    def _split_keys(cls, keys: Any) -> Any:
+        if not isinstance(keys, str):
+            return keys
+        split = [key.strip() for key in keys.split(",") if key.strip()]
+        if not split or not all(key.isascii() and key.isprintable() for key in split):
+            raise ValueError("give one or more keys of printable ASCII, separated by commas")
+        return split
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _lower_case(cls, level: str) -> str:
+        return level.lower()
+
+
+def variable(setting: str) -> str:
+    return PREFIX + setting.upper()

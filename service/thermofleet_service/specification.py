@@ -1,0 +1,62 @@
+"""FastAPI's OpenAPI document, adjusted so that generated clients compile and last."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from thermofleet_service.http.problems import MEDIA_TYPE
+
+_FORMATS = {"number": "double", "integer": "int64"}  # without them, Go gets 32 bits
+
+
+def polish(specification: dict[str, Any]) -> dict[str, Any]:
+    components = specification["components"]
+    components["securitySchemes"] = {
+        "key": {
+            "type": "http",
+            "scheme": "bearer",
+            "description": "Needed only if the service was started with THERMOFLEET_API_KEYS.",
+        }
+    }
+    for path in specification["paths"].values():
+        for operation in path.values():
+            _polish_operation(operation, components["schemas"])
+    for node in _nodes(specification):
+        if (kind := node.get("type")) in ("number", "integer"):
+            node["format"] = _FORMATS[kind]
+        if kind == "integer":
+            node |= {end: int(node[end]) for end in ("minimum", "maximum") if end in node}
+        if isinstance(node.get("title"), str) and ({"type", "anyOf"} & set(node)):
+            del node["title"]  # generators would make a class of each titled field
+    return specification
+
+
+def _polish_operation(operation: dict[str, Any], schemas: dict[str, Any]) -> None:
+    responses = operation["responses"]
+    if "401" in responses:
+        operation["security"] = [{"key": []}, {}]
+    for parameter in operation.get("parameters", ()):
+        schema = parameter["schema"]  # one that is absent is not null
+        schema |= schema.pop("anyOf", [{}])[0]
+    for status, response in responses.items():
+        if int(status) >= 400:
+            (content,) = response["content"].values()
+            response["content"] = {MEDIA_TYPE: content}
+        _allow_new_fields(response, schemas)
+
+
+def _allow_new_fields(part: Any, schemas: dict[str, Any]) -> None:
+    """In whatever a response can hold, so that old clients survive a later release."""
+    for node in _nodes(part):
+        if node.get("additionalProperties") is False:
+            del node["additionalProperties"]
+        if reference := node.get("$ref"):
+            _allow_new_fields(schemas[reference.rpartition("/")[2]], schemas)
+
+
+def _nodes(value: Any) -> Iterator[dict[str, Any]]:
+    if isinstance(value, dict):
+        yield value
+        value = list(value.values())
+    if isinstance(value, list):
+        for item in value:
+            yield from _nodes(item)

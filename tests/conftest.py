@@ -1,0 +1,29 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("tests.api")
+
+from tests.api import serving  # noqa: E402
+from tests.cases import CLASSES  # noqa: E402
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def api(tmp_path_factory):
+    """One service with default settings, shared by the tests that leave it as they found it."""
+    with serving(tmp_path_factory.mktemp("data")) as client:
+        yield client
+
+
+@pytest.fixture(params=CLASSES)
+def appliance(request):
+    """A class of like devices of each model."""
+    return CLASSES[request.param]

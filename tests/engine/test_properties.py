@@ -1,0 +1,115 @@
+"""Over wide, valid parameters: no NaN, no hang, and the symmetries that must hold."""
+
+import numpy as np
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from tests.api import answer
+from tests.cases import binomial_noise, changed, model_of, on_fraction
+
+
+def scale(low, high):
+    return st.floats(np.log10(low), np.log10(high)).map(lambda power: 10**power)
+
+
+def maybe(values):
+    return st.just(0.0) | values
+
+
+MODE = st.sampled_from(["heating", "cooling"])
+AMBIENT = st.floats(-40, 90)
+USES = {"eta": maybe(scale(1e-12, 1)), "use_duration_s": scale(1, 1e5)}
+MODELS = {
+    "linear": {
+        "mode": MODE,
+        "on_rate_c_per_h": scale(0.01, 1000),
+        "off_rate_c_per_h": scale(0.01, 1000),
+        **USES,
+    },
+    "rc": {
+        "mode": MODE,
+        "resistance_c_per_kw": scale(0.1, 1000),
+        "capacitance_kwh_per_c": scale(0.01, 100),
+        "ambient_c": AMBIENT,
+        "gain_kw": maybe(st.floats(-3, 3)),
+        **USES,
+    },
+    "tank": {
+        "volume_l": scale(2, 5000),
+        "ua_w_per_c": scale(0.01, 100),
+        "inlet_c": st.floats(-5, 9),
+        "ambient_c": AMBIENT,
+        "daily_draw_l": maybe(scale(0.1, 10_000)),
+        "mean_draw_l": maybe(scale(0.1, 1000)),
+    },
+    "house": {
+        "mode": MODE,
+        "ua_w_per_c": scale(10, 10_000),
+        "mass_conductance_w_per_c": scale(10, 100_000),
+        "air_capacitance_kwh_per_c": scale(0.02, 20),
+        "mass_capacitance_kwh_per_c": scale(0.02, 500),
+        "ambient_c": AMBIENT,
+        "air_gain_kw": maybe(st.floats(-3, 3)),
+        "mass_gain_kw": maybe(st.floats(-3, 3)),
+    },
+}
+COMMON = {
+    "count": st.just(2000),
+    "power_kw": scale(0.05, 100),
+    "setpoint_c": st.floats(20, 80),
+    "deadband_c": scale(0.05, 20),
+}
+
+
+def appliances(*models):
+    return st.one_of(
+        st.fixed_dictionaries({**COMMON, name: st.fixed_dictionaries(MODELS[name])})
+        for name in models
+    )
+
+
+@settings(max_examples=300)
+@given(appliances(*MODELS))
+def test_steady_state_is_a_distribution_that_the_kernel_keeps(api, case):
+    steady = api.steady(case)
+    edges_c, on, off = (np.array(column, float) for column in steady["distribution"].values())
+    assert (np.diff(edges_c) > 0).all()
+    assert min(on.min(), off.min()) >= 0
+    assert (on.sum(), off.sum()) == approx((steady["diversity"], 1 - steady["diversity"]), abs=1e-9)
+    assert edges_c[0] - 1e-6 <= steady["mean_temperature_c"] <= edges_c[-1] + 1e-6
+    cycle_s = (steady["mean_on_s"] or 0) + (steady["mean_off_s"] or 0)
+    result = api.simulate(case, duration_s=min(3 * cycle_s or 3600, 3600), step_s=360)
+    noise = binomial_noise(steady["diversity"], 2000)
+    assert on_fraction(result) == approx(steady["diversity"], abs=5 * noise + 3 / 2000)
+
+
+@settings(max_examples=80)
+@given(appliances("linear", "rc", "tank"))
+def test_transient_keeps_the_steady_state(api, case):
+    body = {"classes": [case], "duration_s": 300, "snapshots_s": [300]}
+    response = api.post("/v1/transient", json=body)
+    assume("too much for an immediate answer" not in response.text)
+    result = answer(response)
+    assert on_fraction(result) == approx(api.steady(case)["diversity"], abs=0.005)
+    last = result["classes"][0]["snapshots"][0]["distribution"]
+    assert sum(last["on"]) + sum(last["off"]) == approx(1, abs=1e-9)
+
+
+@given(appliances("linear", "rc", "house"))
+def test_cooling_mirrors_heating(api, case):
+    model = case[model_of(case)]
+    flipped = {name: -model[name] for name in model if name.endswith(("gain_kw", "ambient_c"))}
+    mode = "cooling" if model["mode"] == "heating" else "heating"
+    mirror = api.steady(changed(case, mode=mode, setpoint_c=-case["setpoint_c"], **flipped))
+    steady = api.steady(case)
+    assert mirror["diversity"] == steady["diversity"]
+    assert mirror["mean_temperature_c"] == -steady["mean_temperature_c"]
+    assert mirror["distribution"]["on"] == steady["distribution"]["on"][::-1]
+
+
+@given(appliances("linear", "rc"))
+def test_diversity_rises_with_eta(api, case):
+    etas = [0, 1e-12, 1e-6, 0.01, 0.2, 0.6, 0.99, 1]
+    diversity = api.ask("diversity", appliance=case, parameter="eta", values=etas)["diversity"]
+    assert np.diff(diversity).min() > -1e-7
