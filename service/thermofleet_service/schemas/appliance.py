@@ -17,12 +17,12 @@ from thermofleet.population.appliance import MOST_DEVICES
 from thermofleet.population.checks import check_appliance
 from thermofleet.population.variation import Spread
 from thermofleet_service.schemas.fields import (
+    WHOLE,
     Flag,
     Input,
     Number,
     Numbers,
     Text,
-    Whole,
     about,
     quantity,
 )
@@ -105,7 +105,7 @@ def _model_field(model: Model) -> Any:
         **(mode if model.has_mode else {}),
         **_parameter_fields(model.own_parameters),
     )
-    return schema | None, about(model.description, None)
+    return schema | None, about(f"The parameters of the {model.name} model.", None)
 
 
 if TYPE_CHECKING:
@@ -125,8 +125,8 @@ class ApplianceClass(_Parameters):
     name: Text | None = about(
         "Distinct within a request; random draws depend on it. The model's name by default.", None
     )
-    count: Whole | None = quantity(
-        "How many devices. Required unless devices implies it.", "1", None, ge=1, le=MOST_DEVICES
+    count: Annotated[int, Field(strict=True, ge=1, le=MOST_DEVICES), WHOLE] | None = quantity(
+        "How many devices. Required unless devices implies it.", "1", None
     )
     variation: Annotated[list[Variation], Field(fail_fast=True)] | None = about(
         "Parameters that differ from device to device.", None

@@ -11,13 +11,13 @@ class Input(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
 
 
-def _whole(value: Any) -> Any:
+def _as_int(value: Any) -> Any:
     """JSON has one kind of number, and some writers spell ten as 10.0 or 1e1."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
+WHOLE = BeforeValidator(_as_int)  # goes after the bounds, or the schema loses them
 Number = Annotated[float, Field(strict=True)]
-Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Flag = Annotated[bool, Field(strict=True)]
 Text = Annotated[str, Field(min_length=1, max_length=200)]
 Time = Annotated[Number, Field(ge=-LONGEST_TIME_S, le=LONGEST_TIME_S)]

@@ -8,13 +8,13 @@ from thermofleet.scenario import Sampling, StartMethod
 from thermofleet_service.schemas.appliance import ApplianceClass
 from thermofleet_service.schemas.fields import (
     LONGEST_TIME_S,
+    WHOLE,
     Flag,
     Input,
     Number,
     Numbers,
     Text,
     Time,
-    Whole,
     about,
     quantity,
 )
@@ -22,15 +22,17 @@ from thermofleet_service.schemas.fields import (
 SEEDS = 2**53  # below this, every JSON reader keeps a whole number exact
 
 Classes = Annotated[list[ApplianceClass], about("The population.", min_length=1, fail_fast=True)]
-Bins = Annotated[Whole, quantity("Bins in each distribution.", "1", ge=1, le=10_000)]
+Bins = Annotated[
+    int, quantity("Bins in each distribution.", "1", strict=True, ge=1, le=10_000), WHOLE
+]
 Confidence = Annotated[
     Number,
     quantity("The chance that the load is at most the coincident peak.", "1", ge=1e-9, le=1 - 1e-9),
 ]
 SteadyAt = Annotated[Time, quantity("The schedule time whose conditions are held.", "s")]
 Seed = Annotated[
-    Whole | None,
-    quantity("Fixes all random draws. One is chosen if absent.", "1", ge=0, le=SEEDS - 1),
+    Annotated[int, Field(strict=True, ge=0, le=SEEDS - 1), WHOLE] | None,
+    quantity("Fixes all random draws. One is chosen if absent.", "1"),
 ]
 
 

@@ -64,7 +64,7 @@ class Equilibrium(BaseModel):
     """The steady state of a population."""
 
     classes: list[ClassEquilibrium] = about("In the order of the request.")
-    total: Total = about("All classes together.")
+    total: Total = about("The load of the whole population.")
 
 
 class DiversityCurve(BaseModel):
