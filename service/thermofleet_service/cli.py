@@ -5,14 +5,18 @@ import importlib.util
 import ipaddress
 import json
 import os
+import signal
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, Any, Literal, NoReturn
 
 import typer
 from pydantic import ValidationError
 
 from thermofleet import __version__
 from thermofleet_service.settings import PREFIX, Settings, variable
+
+_CLIENT_KEY = variable("api_key")
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -67,6 +71,34 @@ def serve(
     try:
         server.serve(settings)
     except DataFolderError as error:
+        _fail(str(error))
+
+
+@app.command()
+def warm_start(
+    model: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A GLM file.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", dir_okay=False, help="The file to include.")
+    ] = Path("states.glm"),
+    url: Annotated[str | None, typer.Option(help="A service to ask [none: in process].")] = None,
+    api_key: Annotated[
+        str | None, typer.Option(envvar=_CLIENT_KEY, help="For that service.")
+    ] = None,
+    sampling: Annotated[
+        Literal["stratified", "random"], typer.Option(help="How devices are spread.")
+    ] = "stratified",
+    seed: Annotated[int, typer.Option(min=0, max=2**53 - 1, help="Of the states.")] = 0,
+) -> None:
+    """Write steady initial states for the water heaters and houses of a GridLAB-D model."""
+    _require_extra("gridlabd", "gridlabd", "warm-start")
+    from thermofleet_service.warm_start import command, inspection
+
+    # As an exception, a termination also ends GridLAB-D and removes the scratch folder.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    options = {"start": {"sampling": sampling}, "seed": seed}
+    try:
+        command.warm_start(model, output, options, url, api_key, partial(typer.echo, err=True))
+    except (inspection.WarmStartError, OSError) as error:
         _fail(str(error))
 
 

@@ -12,12 +12,12 @@ from thermofleet_service.formats.documents import Document, to_json
 Columns = Mapping[str, Any]  # each a sequence, or one text (or None) for every row
 
 _CELLS_AT_ONCE = 2**15
-_RISKY = re.compile(r"""^[\s=+\-@'＝＋－＠]|\s$""")  # noqa: RUF001
+_RISKY = re.compile(r"""^[\s=+\-@'#/＝＋－＠]|\s$""")  # noqa: RUF001
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
 def guarded(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running text, and a reader from trimming it."""
+    """A leading apostrophe keeps a spreadsheet from running text, and a reader from altering it."""
     return "'" + text if _RISKY.search(text) else text
 
 

@@ -4,11 +4,13 @@ from typing import Annotated
 
 from fastapi import Response
 
+from thermofleet_service.formats import glm
 from thermofleet_service.formats.csv import states_csv
 from thermofleet_service.formats.documents import document
 from thermofleet_service.routes import shared
 from thermofleet_service.routes.shared import (
     CSV,
+    TEXT,
     WITH_A_BODY,
     Caller,
     example,
@@ -38,3 +40,11 @@ def initial_states_csv(body: StatesBody, call: Caller) -> Response:
     response = streamed(states_csv(document(states)), CSV)
     response.headers["X-Seed"] = str(states.seed)
     return response
+
+
+@router.post("/initial-states.glm", **gives(TEXT, *WITH_A_BODY))
+def initial_states_glm(body: StatesBody, call: Caller) -> Response:
+    """The states of tank and house classes as GridLAB-D modify statements, named by devices.ids."""
+    glm.check_expressible(body.classes)
+    states = document(call.questions.initial_states(body))
+    return streamed(glm.states_glm(body.classes, states), TEXT)

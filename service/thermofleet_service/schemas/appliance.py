@@ -138,7 +138,7 @@ class ApplianceClass(_Parameters):
 
     def to_engine(self) -> engine.Appliance:
         """The checked class."""
-        model = self._chosen_model()
+        model = self.chosen_model()
         given = dict(self) | dict(getattr(self, model.name))
         devices = self.devices or Devices()
         appliance = engine.Appliance(
@@ -154,7 +154,7 @@ class ApplianceClass(_Parameters):
         check_appliance(appliance)
         return appliance
 
-    def _chosen_model(self) -> Model:
+    def chosen_model(self) -> Model:
         chosen = [name for name in MODELS if getattr(self, name)]
         if len(chosen) != 1:
             raise InputError(

@@ -1,0 +1,60 @@
+"""States as GridLAB-D `modify` statements, in °F. Only ids that are plain names get in."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from thermofleet.errors import InputError, within
+from thermofleet_service.formats.documents import Document
+from thermofleet_service.schemas.appliance import ApplianceClass
+
+HEADER = "// Initial states from thermofleet"
+NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,62}")
+NAME_RULE = "up to 63 letters, digits and underscores, the first not a digit"
+
+_RUNNING = {"heating": "HEAT", "cooling": "COOL"}
+_ROWS_AT_ONCE = 4096
+
+
+def check_expressible(classes: Sequence[ApplianceClass]) -> None:
+    seen: set[str] = set()
+    for index, each in enumerate(classes):
+        with within("classes", index):
+            if (model := each.chosen_model().name) not in ("tank", "house"):
+                raise InputError(f"GridLAB-D has no {model} object; allowed: tank, house", model)
+            if not (each.devices and each.devices.ids):
+                raise InputError("ids is missing; GLM needs each object's name", "devices", "ids")
+            for row, name in enumerate(each.devices.ids):
+                if not NAME.fullmatch(name) or name in seen:
+                    rule = "each name once" if name in seen else NAME_RULE
+                    detail = f"GLM cannot modify id {name!r}; allowed: {rule}"
+                    raise InputError(detail, "devices", "ids", row)
+                seen.add(name)
+
+
+def states_glm(classes: Sequence[ApplianceClass], states: Document) -> Iterator[bytes]:
+    yield f"{HEADER}, seed {states['seed']}. Include this after the objects.\n".encode()
+    for requested, found in zip(classes, states["classes"], strict=True):
+        devices, house = found["devices"], dict(requested)["house"]
+        for start in range(0, len(devices["ids"]), _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            columns = [devices["ids"][rows], devices["on"][rows].tolist()]
+            columns.append(_fahrenheit(devices["temperature_c"][rows]))
+            if house:
+                masses = _fahrenheit(devices["mass_temperature_c"][rows])
+                lines = (
+                    f"modify {name}.air_temperature {air:.6f};\n"
+                    f"modify {name}.mass_temperature {mass:.6f};\n"
+                    f"modify {name}.system_mode {_RUNNING[house.mode] if on else 'OFF'};\n"
+                    for name, on, air, mass in zip(*columns, masses, strict=True)
+                )
+            else:
+                lines = (
+                    f"modify {name}.temperature {water:.6f};\n"
+                    f"modify {name}.heat_needed {'TRUE' if on else 'FALSE'};\n"
+                    for name, on, water in zip(*columns, strict=True)
+                )
+            yield "".join(lines).encode()
+
+
+def _fahrenheit(celsius: Document) -> Document:
+    return (celsius * 1.8 + 32).tolist()

@@ -1,0 +1,157 @@
+"""Warm starts, judged by the real GridLAB-D."""
+
+import subprocess
+import sys
+
+import numpy as np
+import psutil
+import pytest
+from pytest import approx
+
+from tests.api import eventually
+from tests.cases import binomial_noise, rms
+from tests.system.gridlabd_models import collectors, heaters, houses, model, run
+from thermofleet_service.warm_start.command import survey
+
+pytest.importorskip("gridlabd")
+
+COMMAND = [sys.executable, "-m", "thermofleet_service", "warm-start"]
+INCLUDE = '#include "states.glm"\n'
+# The objects, how many, the outdoor °F, the hours of about three cycles, and what to record.
+KINDS = {
+    "heaters": (heaters, 1000, 95, 3.5, ("waterheater", "is_waterheater_on", "actual_load")),
+    "cooled houses": (houses, 200, 95, 1, ("house", "is_COOL_on", "hvac_load")),
+    "heated houses": (houses, 200, 45, 1, ("house", "is_HEAT_on", "hvac_load")),
+}
+
+
+def warm_start(folder, *arguments):
+    return subprocess.run([*COMMAND, *arguments], cwd=folder, capture_output=True, text=True)
+
+
+class Trial:
+    def __init__(self, api, folder, kind, differing, hours=None):
+        make, self.count, outdoor_f, three_cycles_h, self.recorded = KINDS[kind]
+        self.folder, self.hours = folder, hours or three_cycles_h
+        objects = make(self.count, differing) + collectors(*self.recorded)
+        (folder / "model.glm").write_text(model(objects, self.hours, outdoor_f) + INCLUDE)
+        (folder / "states.glm").write_text("\n")
+        (self.appliance,) = survey(folder / "model.glm", folder / "states.glm", print).classes()
+        assert len(self.appliance["devices"]["ids"]) == self.count
+        steady = api.steady(self.appliance)
+        self.share_on = sum(steady["distribution"]["on"])
+
+    def run(self, sampling=None):
+        """GridLAB-D's distance from the steady share in units of noise, and its load."""
+        if sampling:
+            assert warm_start(self.folder, "model.glm", "--sampling", sampling).returncode == 0
+        on, load_kw = run(self.folder, *self.recorded[1:])
+        noise = binomial_noise(self.share_on, self.count)
+        return rms(on / self.count - self.share_on) / noise, load_kw
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_like_devices_start_far_quieter_than_noise(api, tmp_path, kind):
+    trial = Trial(api, tmp_path, kind, differing=False)
+    default, warm = trial.run()[0], trial.run("stratified")[0]
+    print(f"{kind}: default {default:.2f}, stratified {warm:.2f}")
+    assert default > 3
+    assert warm < 0.5
+
+
+@pytest.mark.parametrize("sampling", ["stratified", "random"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_differing_devices_start_settled_and_use_what_we_predict(api, tmp_path, kind, sampling):
+    trial = Trial(api, tmp_path, kind, differing=True, hours=3.5)
+    distance, load_kw = trial.run(sampling)
+    ours = api.simulate(
+        trial.appliance, duration_s=3.5 * 3600, seed=0, start={"sampling": sampling}
+    )
+    ratio = ours["summary"]["mean_power_kw"] / np.mean(load_kw)
+    print(f"{kind}: {sampling} {distance:.2f}, our power over GridLAB-D's {ratio:.4f}")
+    assert distance < 1.5
+    assert ratio == approx(1, abs=0.01)
+
+
+def test_a_users_project_is_read_from_elsewhere_and_left_untouched(api, tmp_path):
+    project, outside = tmp_path / "my feeder", tmp_path / "kept.csv"
+    files = {
+        outside: "precious",
+        project / "load.csv": "precious too",
+        project / "data/draw.player": "2020-06-30 00:00:00,0.08\n2020-07-02 00:00:00,0.01\n",
+        tmp_path / "common/homes.glm": """
+            object house { name home; floor_area 1500; cooling_setpoint 77;
+                object waterheater { name inner; location GARAGE;
+                    object player { property water_demand; file "data/draw.player"; };
+                };
+            }
+            object house { floor_area 1500; }
+            object house { name semi-detached; }
+            object house { name hot; cooling_system_type NONE; heating_system_type GAS; }
+            object waterheater { name pump; parent home; heat_mode HEAT_PUMP; }
+            """,
+        project / "feeder.glm": model(
+            [
+                '#include "../common/homes.glm"',
+                *(
+                    f'object group_recorder {{ group "class=house"; property air_temperature; '
+                    f'interval 1; file "{path}"; }}'
+                    for path in (outside, "load.csv", "../new.csv")
+                ),
+            ],
+            preamble="#set minimum_timestep=60",
+        )
+        + INCLUDE,
+    }
+    for path, text in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+    states = project / "states.glm"
+    done = warm_start(tmp_path, "my feeder/feeder.glm", "-o", states, "--url", str(api.base_url))
+    assert done.returncode == 0, done.stderr
+    for words in (
+        "no name",
+        "semi-detached",
+        "no cooling",
+        "pump",
+        "no fixed seed",
+        "timestep is 60",
+    ):
+        assert words in done.stderr
+    written = {path: path.read_text() for path in tmp_path.rglob("*") if path.is_file()}
+    assert written.pop(states).count("modify") == 5
+    assert written == files
+    inner = survey(project / "feeder.glm", states, print).devices["inner"].parameters
+    assert inner["daily_draw_l"] == approx(0.08 * 1440 * 3.785, rel=1e-3)
+    assert inner["ambient_c"] == approx(((77 + 95) / 2 - 32) / 1.8, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("text", "arguments", "words"),
+    [
+        (model(["object house { flor_area 5; }"]), [], "flor_area"),
+        (model([]), [], "no waterheater or house"),
+        (model(houses(1)), ["-o", "model.glm"], "not a file of states"),
+    ],
+    ids=["broken", "empty", "overwriting"],
+)
+def test_failures_name_their_cause(tmp_path, text, arguments, words):
+    (tmp_path / "model.glm").write_text(text)
+    done = warm_start(tmp_path, "model.glm", *arguments)
+    assert (done.returncode, words in done.stderr) == (2, True), done.stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == [text]
+
+
+@pytest.mark.parametrize("ending", ["terminate", "kill"])
+def test_no_process_outlives_the_command(tmp_path, ending):
+    (tmp_path / "model.glm").write_text(model(houses(20_000)))
+    with psutil.Popen([*COMMAND, "model.glm"], cwd=tmp_path, stderr=subprocess.DEVNULL) as command:
+        (probe,) = eventually(command.children)
+        eventually(lambda: any("residential" in each.path for each in probe.memory_maps()))
+        probe.suspend()  # so that it cannot simply finish
+        getattr(command, ending)()
+    try:
+        eventually(lambda: not probe.is_running() or probe.status() == psutil.STATUS_ZOMBIE, 30)
+    finally:
+        if probe.is_running():
+            probe.kill()
