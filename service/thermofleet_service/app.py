@@ -16,7 +16,15 @@ from thermofleet_service.http.admission import Admission
 from thermofleet_service.http.reception import Reception
 from thermofleet_service.jobs.desk import JobDesk
 from thermofleet_service.metrics import Metrics
-from thermofleet_service.routes import operation, simulations, states, steady, transient
+from thermofleet_service.routes import (
+    explorer,
+    imports,
+    operation,
+    simulations,
+    states,
+    steady,
+    transient,
+)
 from thermofleet_service.settings import Settings
 from thermofleet_service.specification import polish
 
@@ -31,6 +39,7 @@ _TAGS = {
     "states": "Initial states for other simulators.",
     "transient": "The expected trajectory, answered at once.",
     "simulations": "Device-by-device simulations, as jobs.",
+    "imports": "Files as people have them, read into parts of a request.",
     "operation": "Health and metrics.",
 }
 
@@ -50,8 +59,9 @@ def describe_api() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         lifespan=_lifespan,
     )
-    for module in (steady, states, transient, simulations, operation):
+    for module in (steady, states, transient, simulations, imports, operation):
         app.include_router(module.router)
+    explorer.install(app)
     problems.install(app)
     generate = app.openapi
     app.openapi = cache(lambda: polish(generate()))  # type: ignore[method-assign]

@@ -50,6 +50,11 @@ class Settings(BaseSettings):
     large_requests_waiting: int = Field(16, ge=0, le=1000)
     client_timeout_s: PositiveFloat = 60
 
+    @property
+    def most_values_in_a_body(self) -> int:
+        """Each takes some sixty bytes once parsed, however short it is in the body."""
+        return max(self.max_body_bytes // 5, 10**6)
+
     @field_validator("api_keys", mode="before")
     @classmethod
     def _split_keys(cls, keys: Any) -> Any:

@@ -18,7 +18,6 @@ from thermofleet_service.http.wording import explain_field
 
 _SMALL_BYTES = 2**15
 _MOST_PARTS = 100_000  # objects, lists and keys; a real request has a few thousand at most
-_LEAST_BYTES_PER_VALUE = 5  # on average, in a body of the largest size
 _MOST_FINDINGS = 20
 
 
@@ -37,7 +36,7 @@ class JsonRoute(APIRoute):
             if len(text) <= _SMALL_BYTES:
                 parsed = parse(model, text)
             else:
-                most_values = request.app.state.settings.max_body_bytes // _LEAST_BYTES_PER_VALUE
+                most_values = request.app.state.settings.most_values_in_a_body
                 await run_in_threadpool(_check_shape, text, most_values)
                 parsed = await run_in_threadpool(parse, model, text)
             return await handle(_ParsedRequest(request, parsed))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body, Depends, Request, Response
 from fastapi.responses import StreamingResponse
@@ -84,3 +84,9 @@ def streamed(pieces: Iterable[bytes], media_type: str) -> Response:
     if len(first) == 1:
         return Response(first[0], media_type=media_type)
     return StreamingResponse(chain(first, rest), media_type=media_type)
+
+
+def plotted(drawing: Literal["equilibrium", "diversity", "result"], answer: Any) -> Response:
+    from thermofleet_service.formats import svg  # matplotlib would add half a second to every start
+
+    return Response(svg.render(drawing, document(answer)), media_type=SVG)

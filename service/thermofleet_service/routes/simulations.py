@@ -13,12 +13,14 @@ from thermofleet_service.jobs.table import Record
 from thermofleet_service.routes import shared
 from thermofleet_service.routes.shared import (
     CSV,
+    SVG,
     WITH_A_BODY,
     Call,
     Caller,
     example,
     gives,
     large_json,
+    plotted,
     problems,
     streamed,
 )
@@ -139,6 +141,12 @@ def get_result(job_id: JobId, call: Caller) -> Response:
 def get_result_csv(job_id: JobId, call: Caller, table: TableChoice = ResultTable.LOAD) -> Response:
     """The result as CSV."""
     return result_as_csv(_output(call, job_id, RESULT), table)
+
+
+@router.get("/simulations/{id}/result.svg", **gives(SVG, *_OUTPUT_ERRORS))
+def get_result_svg(job_id: JobId, call: Caller) -> Response:
+    """A plot of the result."""
+    return plotted("result", _output(call, job_id, RESULT))
 
 
 @router.get("/simulations/{id}/states", **gives(States, *_OUTPUT_ERRORS))

@@ -11,10 +11,12 @@ from thermofleet_service.presets import PRESETS
 from thermofleet_service.routes import shared
 from thermofleet_service.routes.shared import (
     CSV,
+    SVG,
     WITH_A_BODY,
     Caller,
     example,
     gives,
+    plotted,
     small_json,
     streamed,
 )
@@ -55,6 +57,12 @@ def equilibrium_csv(
     return streamed(write(document(call.questions.equilibrium(body))), CSV)
 
 
+@router.post("/equilibrium.svg", **gives(SVG, *WITH_A_BODY))
+def equilibrium_svg(body: EquilibriumBody, call: Caller) -> Response:
+    """A plot of each class's distribution."""
+    return plotted("equilibrium", call.questions.equilibrium(body))
+
+
 @router.post("/diversity", **gives(DiversityCurve, *WITH_A_BODY))
 def diversity(body: DiversityBody, call: Caller) -> Response:
     """Diversity and the coincident peak, as one parameter or the count runs through values."""
@@ -65,6 +73,12 @@ def diversity(body: DiversityBody, call: Caller) -> Response:
 def diversity_csv(body: DiversityBody, call: Caller) -> Response:
     """The sweep as CSV, a row a value."""
     return streamed(csv.diversity_csv(document(call.questions.diversity(body))), CSV)
+
+
+@router.post("/diversity.svg", **gives(SVG, *WITH_A_BODY))
+def diversity_svg(body: DiversityBody, call: Caller) -> Response:
+    """A plot of the sweep."""
+    return plotted("diversity", call.questions.diversity(body))
 
 
 @router.get("/presets", **gives(Presets))

@@ -10,11 +10,13 @@ from thermofleet_service.formats.documents import Document, document
 from thermofleet_service.routes import shared
 from thermofleet_service.routes.shared import (
     CSV,
+    SVG,
     WITH_A_BODY,
     Caller,
     example,
     gives,
     large_json,
+    plotted,
     streamed,
 )
 from thermofleet_service.schemas import examples
@@ -54,3 +56,9 @@ def transient_csv(
 ) -> Response:
     """The expected trajectory as CSV."""
     return result_as_csv(document(call.questions.transient(body)), table)
+
+
+@router.post("/transient.svg", **gives(SVG, *WITH_A_BODY))
+def transient_svg(body: TransientBody, call: Caller) -> Response:
+    """A plot of the expected trajectory."""
+    return plotted("result", call.questions.transient(body))

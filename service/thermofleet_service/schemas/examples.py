@@ -36,3 +36,5 @@ TRANSIENT = {
     "baseline": True,
 }
 SIMULATION = TRANSIENT | {"seed": 1, "keep_states": True}
+SERIES_FILE = "time,price\n2024-07-01 00:00,31.5\n2024-07-01 01:00,-2\n2024-07-01 02:00,48\n"
+DEVICES_FILE = "id,volume_l,setpoint_c\n007,150,50\n008,300,55\n"

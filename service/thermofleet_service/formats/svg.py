@@ -1,0 +1,154 @@
+"""Answers as SVG plots."""
+
+import io
+import threading
+import unicodedata
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from thermofleet.numerics.arrays import Floats
+from thermofleet_service.formats.documents import Document
+
+_STYLE: Any = {
+    "svg.fonttype": "none",  # text stays text
+    "text.parse_math": False,  # also when it has dollar signs
+    "svg.hashsalt": "thermofleet",
+    "font.size": 10,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 8),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+}
+_ON, _OFF, _TOTAL, _QUIET = "#d55e00", "#0072b2", "#111111", "#8a8a8a"
+_MOST_PANELS, _MOST_LINES, _MOST_POINTS = 12, 10, 1500
+_POINTS_IF_LONG = 366  # so that a year shows daily means
+_TIME_UNITS = (
+    ("d", 86400, 4),
+    ("h", 3600, 2),
+    ("min", 60, 3),
+    ("s", 1, 0),
+)  # and how many at least
+_drawing = threading.Lock()  # matplotlib's style is global
+
+
+def render(drawing: str, answer: Document) -> bytes:
+    draw = {"equilibrium": _equilibrium, "diversity": _diversity, "result": _result}[drawing]
+    with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the viewer's fonts draw the text, not ours
+        figure, file = Figure(layout="constrained"), io.BytesIO()
+        draw(figure, answer)
+        figure.savefig(file, format="svg", metadata={"Date": None, "Creator": None})
+    return file.getvalue()
+
+
+def _equilibrium(figure: Figure, equilibrium: Document) -> None:
+    classes = equilibrium["classes"][:_MOST_PANELS]
+    columns = 1 if len(classes) == 1 else 2 if len(classes) <= 4 else 3
+    rows = -(-len(classes) // columns)
+    figure.set_size_inches(max(6.4, 3.6 * columns), 1.2 + 2.6 * rows)
+    for place, each in enumerate(classes, 1):
+        axes = figure.add_subplot(rows, columns, place)
+        edges_c, widths_c = (
+            each["distribution"]["edges_c"],
+            np.diff(each["distribution"]["edges_c"]),
+        )
+        on, off = (100 * each["distribution"][mode] / widths_c for mode in ("on", "off"))
+        parts = [
+            axes.stairs(on, edges_c, fill=True, color=_ON),
+            axes.stairs(on + off, edges_c, baseline=on, fill=True, color=_OFF, alpha=0.6),
+        ]
+        figures = f"diversity {each['diversity']:.3f}, classical {each['duty_cycle']:.3f}"
+        axes.set_title(f"{_label(each['name'])}\n{figures}", fontsize=10)
+        axes.set(xlabel="Temperature (°C)", ylabel="Devices (% per °C)", ylim=(0, None))
+    figure.legend(parts, ["on", "off"], loc="outside lower center", ncols=2)
+    if len(classes) < len(equilibrium["classes"]):
+        figure.suptitle(f"The first {len(classes)} of {len(equilibrium['classes'])} classes")
+
+
+def _diversity(figure: Figure, curve: Document) -> None:
+    figure.set_size_inches(6.4, 5.6)
+    order = np.argsort(curve["values"])
+    values = curve["values"][order]
+    shares, loads = figure.subplots(2, sharex=True)
+    marker = "o" if len(values) <= 30 else ""
+    for axes, name, label, colour, style in (
+        (shares, "coincidence_factor", "coincidence factor", _ON, "-"),
+        (shares, "diversity", "diversity", _OFF, "-"),
+        (shares, "duty_cycle", "classical duty cycle", _QUIET, "--"),
+        (loads, "coincident_peak_kw", "coincident peak", _ON, "-"),
+        (loads, "mean_power_kw", "mean", _OFF, "-"),
+    ):
+        axes.plot(values, curve[name][order], style, color=colour, label=label, marker=marker, ms=3)
+    unit = "dimensionless" if curve["unit"] == "1" else curve["unit"]
+    unit = "devices" if curve["parameter"] == "count" else unit
+    shares.set(ylabel="Share of connected load (0 to 1)", ylim=(0, None))
+    loads.set(xlabel=f"{curve['parameter']} ({unit})", ylabel="Load (kW)", ylim=(0, None))
+    if values[0] > 0 and values[-1] >= 100 * values[0]:
+        loads.set_xscale("log")
+        loads.xaxis.set_major_formatter("{x:g}")
+        loads.xaxis.set_minor_formatter("")
+    shares.legend()
+    loads.legend()
+
+
+def _result(figure: Figure, result: Document) -> None:
+    figure.set_size_inches(8, 5.6)
+    time_s = np.asarray(result["time_s"], float)
+    span_s = time_s[-1] - time_s[0]
+    unit, unit_s = next((name, size) for name, size, least in _TIME_UNITS if span_s >= least * size)
+    time = time_s / unit_s
+    load, share = figure.subplots(2, sharex=True)
+    lines = {"total": _trace(load, time, result["power_kw"], _TOTAL)}
+    if result["baseline"]:
+        lines = {"baseline": _trace(load, time, result["baseline"]["power_kw"], _QUIET, 1), **lines}
+    _legend(load, list(lines.values()), list(lines))
+    largest = sorted(result["classes"], key=lambda each: -each["connected_kw"])[:_MOST_LINES]
+    classes = [each for each in result["classes"] if any(each is other for other in largest)]
+    traces = [
+        _trace(share, time, 100 * np.asarray(each["on_fraction"]), f"C{index}")
+        for index, each in enumerate(classes)
+    ]
+    title = f"{len(classes)} largest classes" if len(classes) < len(result["classes"]) else None
+    _legend(share, traces, [_label(each["name"]) for each in classes], title)
+    load.set(ylabel="Load (kW)", ylim=(0, None))
+    share.set(xlabel=f"Time ({unit})", ylabel="Devices on (%)", ylim=(0, None))
+    if len(time) > _MOST_POINTS:
+        load.set_title("Lines are means; shading spans the steps behind each point", fontsize=9)
+
+
+def _trace(axes: Axes, time: Floats, values: Any, colour: str, layer: int = 2) -> Any:
+    """A long series becomes a mean within its envelope, which keeps every peak."""
+    values = np.asarray(values, float)
+    if len(time) > _MOST_POINTS:
+        starts = np.arange(0, len(time), -(-len(time) // _POINTS_IF_LONG))
+        low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+        values = np.add.reduceat(values, starts) / np.diff(np.r_[starts, len(time)])
+        time = time[starts]
+        axes.fill_between(time, low, high, color=colour, alpha=0.15, linewidth=0, step="post")
+    marker = "o" if len(time) == 1 else ""
+    return axes.plot(
+        time, values, color=colour, drawstyle="steps-post", marker=marker, zorder=layer
+    )[0]
+
+
+def _legend(
+    axes: Axes, lines: Sequence[Any], labels: Sequence[str], title: str | None = None
+) -> None:
+    axes.legend(lines, labels, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9, title=title)
+
+
+def _label(name: str) -> str:
+    """XML cannot hold control characters, and a legend has little room."""
+    text = "".join(" " if unicodedata.category(each) in ("Cc", "Cn") else each for each in name)
+    return text if len(text) <= 32 else text[:31] + "…"

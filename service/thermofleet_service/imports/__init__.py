@@ -1,0 +1,1 @@
+"""Files as people have them, read into series and devices. Each assumption leaves a note."""

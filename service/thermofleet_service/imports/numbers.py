@@ -1,0 +1,133 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from thermofleet.errors import InputError
+from thermofleet.numerics.arrays import Floats
+from thermofleet_service.imports.reading import Reading, needs, shown
+from thermofleet_service.schemas.imports import DecimalMark, Separator
+
+_BLANKS = {
+    "",
+    "-",
+    "--",
+    "–",
+    "—",
+    ".",
+    "?",
+    "na",
+    "n/a",
+    "#n/a",
+    "#nv",
+    "n/e",
+    "nan",
+    "null",
+    "none",
+}
+_NUMBER = re.compile(
+    r"(?P<open>\()?(?P<sign>[-+−–])?[$€£¥]? ?(?P<late_sign>[-−])?"
+    r"(?P<digits>\d+(?:[.,'’ \xa0\u202f]\d+)*[.,]?|[.,]\d+)(?P<exponent>[eE][-+]?\d+)?"
+    r"(?P<last_sign>-)?[ \xa0\u202f]?(?P<unit>[%$€£]|°[CF]?|(?<= )[A-Za-z][\w/]{0,9})?(?(open)\))",
+    re.ASCII,
+)
+_GROUPING = str.maketrans("", "", "'’ \xa0\u202f")
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,])\d{3})(?:\1\d{3})*")  # which could be thousands
+_MARKS = {DecimalMark.POINT: (".", ","), DecimalMark.COMMA: (",", ".")}  # fraction, thousands
+
+
+def is_blank(cell: str) -> bool:
+    return cell.lower() in _BLANKS
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 60 and bool(_NUMBER.fullmatch(cell))
+
+
+def numbers(
+    cells: Sequence[str],
+    lines: Sequence[int],
+    name: str,
+    separator: Separator | None,
+    reading: Reading,
+) -> Floats:
+    """A column of trimmed cells, with NaN for the blank ones."""
+    mark = reading.options.decimal if separator else None
+    if mark is not DecimalMark.COMMA and "_" not in "".join(cells):
+        with suppress(ValueError):
+            values = np.array(list(map(float, cells)))
+            doubtful = separator is Separator.SEMICOLON and not mark and _may_be_thousands(cells)
+            if np.isfinite(values).all() and not doubtful:
+                return values
+    matches: dict[str, re.Match[str]] = {}
+
+    def line_of(cell: str) -> str:
+        return f"line {lines[cells.index(cell)]} has {shown(cell)} in column {shown(name)}"
+
+    for cell in dict.fromkeys(cells):
+        if not is_blank(cell):
+            if not (match := len(cell) < 60 and _NUMBER.fullmatch(cell)):
+                raise InputError(f"{line_of(cell)}, which is not a number")
+            matches[cell] = match
+    if len(units := {match["unit"]: cell for cell, match in matches.items() if match["unit"]}) > 1:
+        raise InputError(f"{line_of(list(units.values())[1])}, but other rows have another unit")
+    for unit in units:
+        reading.note(
+            "Percentages were divided by 100." if unit == "%" else f"Dropped the unit {unit}."
+        )
+    if not (
+        mark := mark or _decimal_mark([match["digits"] for match in matches.values()], separator)
+    ):
+        example = next(cell for cell in matches if "," in cell or "." in cell)
+        detail = f"{line_of(example)}, with a fraction or thousands; give decimal=point or comma"
+        raise needs("decimal", detail)
+    if mark is DecimalMark.COMMA:
+        reading.note("Numbers have a decimal comma.")
+    parsed = {cell: _value(match, mark) for cell, match in matches.items()}
+    for cell, value in parsed.items():
+        if not math.isfinite(value):
+            raise needs("decimal", f"{line_of(cell)}, which is no number with a decimal {mark}")
+    return np.array([parsed.get(cell, math.nan) for cell in cells])
+
+
+def _may_be_thousands(cells: Sequence[str]) -> bool:
+    """Like 950 beside 1.200, where a decimal column would have 950.000."""
+    dotted = [cell.lstrip("-") for cell in cells if "." in cell]
+    return 0 < len(dotted) < len(cells) and all(map(_GROUPED.fullmatch, dotted))
+
+
+def _decimal_mark(spellings: list[str], separator: Separator | None) -> DecimalMark | None:
+    """From the first number that can be read only one way, or else from the file's custom."""
+    open_marks = set()
+    for digits in spellings:
+        digits = digits.translate(_GROUPING)
+        if marks := [each for each in digits if each in ".,"]:
+            if not _GROUPED.fullmatch(digits):
+                return DecimalMark.COMMA if marks[-1] == "," else DecimalMark.POINT
+            if len(marks) > 1:
+                return DecimalMark.POINT if marks[-1] == "," else DecimalMark.COMMA
+            open_marks.add(marks[0])
+    if separator is Separator.SEMICOLON and open_marks == {","}:
+        return DecimalMark.COMMA
+    if "," in open_marks or (separator is Separator.SEMICOLON and _may_be_thousands(spellings)):
+        return None
+    return DecimalMark.POINT
+
+
+def _value(match: re.Match[str], mark: DecimalMark) -> float:
+    """NaN if the marks do not fit."""
+    decimal, thousands = _MARKS[mark]
+    whole, _, fraction = match["digits"].partition(decimal)
+    groups = re.split(r"\D", whole)
+    if (groups[1:] and {len(each) for each in groups[1:]} != {3}) or not f"0{fraction}".isdecimal():
+        return math.nan
+    if thousands in whole and not _GROUPED.fullmatch(whole):
+        return math.nan
+    value = float(f"0{''.join(groups)}.{fraction}{match['exponent'] or ''}")
+    negative = match["open"] or match["late_sign"] or match["last_sign"]
+    value = -value if negative or match["sign"] not in (None, "+") else value
+    return value / 100 if match["unit"] == "%" else value

@@ -1,0 +1,221 @@
+"""A file as a series."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from thermofleet.errors import InputError
+from thermofleet.numerics.arrays import Floats, Integers
+from thermofleet_service.imports import weather
+from thermofleet_service.imports.dates import DAY_S, Calendar, Times
+from thermofleet_service.imports.numbers import numbers
+from thermofleet_service.imports.reading import Reading, listed, needs, shown
+from thermofleet_service.imports.splitting import split
+from thermofleet_service.imports.table import Kind, Table, find_table, key
+from thermofleet_service.imports.time_columns import (
+    TimeReader,
+    about_time,
+    time_columns,
+    usual_step_s,
+)
+from thermofleet_service.schemas.fields import LONGEST_TIME_S
+from thermofleet_service.schemas.imports import Blanks, SeriesOptions, TemperatureUnit
+from thermofleet_service.settings import Settings, variable
+
+_FAHRENHEIT = re.compile(r"(^|_)(f|degf|deg_f|fahrenheit)$")
+_ROW_NUMBERS = ("index", "idx", "row", "no", "nr", "unnamed_0")
+
+
+def import_series(data: bytes, options: SeriesOptions, settings: Settings) -> dict[str, Any]:
+    most_points = settings.max_series_points
+    # Without a filter each row is a point; the margin is for blank lines and comments.
+    most_rows = settings.max_state_rows if options.where else 2 * most_points + 1000
+    reading = Reading(options, most_rows, settings.most_values_in_a_body)
+    cells = split(data, reading, one_column_likely=bool(options.step_s and not options.column))
+    table = weather.with_weather_conventions(find_table(weather.with_epw_header(cells), reading))
+    if len(table.rows) > most_points:
+        raise InputError(
+            f"the file has {len(table.rows):,} rows; a series may have {most_points:,} points "
+            f"({variable('max_series_points')}); where keeps only some"
+        )
+    timing = time_columns(table, options)
+    values = _values(table, _value_column(table, timing, options, reading), options, reading)
+    if timing:
+        times = TimeReader(table, Calendar(options, reading, table.lines, np.isnan(values))).read(
+            timing
+        )
+        seconds, values = _in_order(table, times.seconds, values, options, reading)
+    else:
+        seconds, values = _evenly_spaced(table, values, options, reading)
+        times = Times(seconds)
+    return _answer(times, seconds, values, options, reading)
+
+
+def _value_column(table: Table, timing: list[int], options: SeriesOptions, reading: Reading) -> int:
+    if options.column is not None:
+        return table.find(options.column, "column")
+    if (index := weather.temperature_column(table)) is None:
+        filters = {table.find(each.partition("=")[0], "where") for each in options.where}
+        taken = {*timing, *filters, *about_time(table)}
+        free = [
+            at for at, kind in enumerate(table.kinds) if kind is Kind.NUMBER and at not in taken
+        ]
+        free = [at for at in free if not _counts_rows(table, at)] or free
+        if len(free) != 1:
+            names = listed([table.names[at] for at in free])
+            found = f"numbers in columns {names}" if free else "no column of numbers"
+            raise needs(
+                "column", f"line {table.lines[0]} has {found}; give the one wanted as column"
+            )
+        index = free[0]
+    reading.note(f"Values are from column {shown(table.names[index])}.")
+    return index
+
+
+def _counts_rows(table: Table, index: int) -> bool:
+    unnamed_first = (
+        index == 0 and table.names[0] == "1" and table.names[-1] != str(len(table.names))
+    )
+    return unnamed_first or key(table.names[index]) in _ROW_NUMBERS
+
+
+def _values(table: Table, index: int, options: SeriesOptions, reading: Reading) -> Floats:
+    name = table.names[index]
+    values = numbers(table.column(index), table.lines, name, table.separator, reading)
+    if np.isnan(values).all():
+        raise needs("column", f"column {shown(name)} is blank throughout")
+    if (huge := np.abs(values) > 1e100).any():
+        raise InputError(
+            f"line {table.lines[huge.argmax()]} has a value too large for any schedule"
+        )
+    if (marked := np.isin(values, (-999, -9999, -99999))).any():
+        line = table.lines[marked.argmax()]
+        reading.note(f"Line {line} has {values[marked][0]:g}, kept though it may mean 'missing'.")
+    if options.unit is TemperatureUnit.FAHRENHEIT:
+        reading.note("Converted from °F to °C.")
+        return (values - 32) / 1.8
+    if options.unit is TemperatureUnit.KELVIN:
+        reading.note("Converted from K to °C.")
+        return values - 273.15
+    if options.unit is None and _FAHRENHEIT.search(key(name)):
+        reading.note(f"Column {shown(name)} seems to be in °F, but only unit=degF converts it.")
+    return values
+
+
+def _evenly_spaced(
+    table: Table, values: Floats, options: SeriesOptions, reading: Reading
+) -> tuple[Floats, Floats]:
+    if options.step_s is None:
+        raise needs(
+            "step_s",
+            f"line {table.lines[0]} has no time; give step_s, the seconds between rows, "
+            f"or time_column",
+        )
+    double_spaced = len(values) > 2 and table.blank_lines == [line + 1 for line in table.lines[:-1]]
+    blank_lines = [] if double_spaced else table.blank_lines
+    lines = np.sort(np.r_[table.lines, blank_lines])
+    values = np.insert(values, np.searchsorted(table.lines, blank_lines), np.nan)
+    if (blank := np.isnan(values)).any() and options.blanks is None:
+        raise needs(
+            "blanks",
+            f"line {lines[blank.argmax()]:.0f} is blank, "
+            f"and without times it may or may not take a "
+            "step; give blanks=hold, blanks=zero or blanks=skip",
+        )
+    if options.blanks is Blanks.SKIP:
+        values = values[~blank]
+    reading.note(f"Rows are {options.step_s:g} s apart, from time 0.")
+    return np.arange(len(values), dtype=np.float64) * options.step_s, values
+
+
+def _in_order(
+    table: Table, seconds: Floats, values: Floats, options: SeriesOptions, reading: Reading
+) -> tuple[Floats, Floats]:
+    order = np.argsort(seconds, kind="stable")[: np.isfinite(seconds).sum()]
+    if (np.diff(order) < 0).any():
+        reading.note("Rows were sorted by time.")
+    repeats = np.flatnonzero(np.diff(seconds[order]) == 0)
+    for earlier, later in zip(order[repeats], order[repeats + 1], strict=True):
+        if table.rows[earlier] != table.rows[later]:
+            raise _repeated_time(table, order, len(repeats), earlier, later)
+    if len(repeats):
+        reading.note(
+            f"Dropped {len(repeats):,} row(s) that repeat another, first line "
+            f"{table.lines[order[repeats[0] + 1]]}. If daylight saving is the cause, give timezone."
+        )
+    order = np.delete(order, repeats + 1)
+    step_s = usual_step_s(seconds)
+    if options.step_s and step_s and abs(options.step_s / step_s - 1) > 1e-6:
+        raise needs(
+            "step_s",
+            f"step_s is {options.step_s:g}, but the file's times are {step_s:g} s apart; "
+            f"leave it out, "
+            "or give time_column=none",
+        )
+    if len(gaps := np.flatnonzero(np.diff(seconds[order]) > 1.5 * step_s)):
+        reading.note(
+            f"{len(gaps):,} step(s) exceed the usual {step_s:g} s, first after line "
+            f"{table.lines[order[gaps[0]]]}; values hold across them. If daylight saving is the "
+            "cause, give timezone."
+        )
+    return seconds[order], values[order]
+
+
+def _repeated_time(
+    table: Table, order: Integers, repeats: int, earlier: int, later: int
+) -> InputError:
+    one, other = table.rows[earlier], table.rows[later]
+    detail = f"lines {table.lines[earlier]} and {table.lines[later]} have the same time"
+    differing = [at for at, name in enumerate(table.names) if one[at] != other[at]]
+    labels = [at for at in differing if table.kinds[at] is Kind.TEXT] or differing
+    if labels and repeats > len(order) / 3:
+        name, choices = table.names[labels[0]], list(dict.fromkeys(table.column(labels[0])))
+        example = shown(f"{name}={choices[0]}")
+        return needs("where", f"{detail}; choose among {listed(choices)} with where, as {example}")
+    return needs(
+        "timezone", f"{detail}; give timezone if daylight saving repeats it, or filter with where"
+    )
+
+
+def _answer(
+    times: Times, seconds: Floats, values: Floats, options: SeriesOptions, reading: Reading
+) -> dict[str, Any]:
+    if np.isnan(values).all() or np.abs(seconds).max() > LONGEST_TIME_S:
+        raise InputError(f"the file has no value at a time within {LONGEST_TIME_S:g} s of time 0")
+    first_time = times.iso(seconds[0]) if times.dated else None
+    if first_time:
+        reading.note(f"Time 0 is {first_time}.")
+        seconds = np.round(seconds - seconds[0], 6)
+    end_s = seconds[-1] + (usual_step_s(seconds) or options.step_s or DAY_S)
+    if times.daily and len(np.unique(np.diff(seconds))) > 1:
+        end_s = (seconds[-1] // DAY_S + 1) * DAY_S
+    if (blank := np.isnan(values)).any():
+        zero = options.blanks is Blanks.ZERO
+        meaning = "were read as 0" if zero else "were left out, so the value before holds"
+        reading.note(f"{blank.sum():,} blank value(s) {meaning}.")
+        seconds, values = (
+            (seconds, np.nan_to_num(values)) if zero else (seconds[~blank], values[~blank])
+        )
+    if options.repeat and seconds[0] < 0:
+        raise needs("repeat", f"a repeating series cannot begin before 0, as at {seconds[0]:g} s")
+    if options.normalize:
+        from_s = 0.0 if options.repeat else seconds[0]
+        values = _normalized(values, np.diff(np.r_[from_s, seconds[1:], end_s]), reading)
+    series = {"times_s": seconds, "values": values, "period_s": end_s if options.repeat else None}
+    return {"series": series, "first_time": first_time, "notes": reading.notes}
+
+
+def _normalized(values: Floats, lengths_s: Floats, reading: Reading) -> Floats:
+    mean = float(np.average(values, weights=lengths_s))
+    if values.min() < 0 or mean < 1e-100:
+        raise needs(
+            "normalize",
+            f"values run from {values.min():g} to {values.max():g}; "
+            f"a demand factor needs none below 0, "
+            "and some above",
+        )
+    reading.note(
+        f"Divided by the time-weighted mean, {mean:.9g}; the last value lasts {lengths_s[-1]:g} s."
+    )
+    return values / mean

@@ -1,0 +1,99 @@
+"""From a file to rows of cells, each with its line number."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from thermofleet.errors import InputError
+from thermofleet_service.imports.decoding import decode
+from thermofleet_service.imports.numbers import is_blank
+from thermofleet_service.imports.reading import Reading
+from thermofleet_service.imports.workbook import read_workbook
+from thermofleet_service.schemas.imports import Separator
+
+COMMENT_MARKS = ("#", "//")
+
+_MARKS = {Separator.TAB: "\t", Separator.SEMICOLON: ";", Separator.PIPE: "|", Separator.COMMA: ","}
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)  # Excel's first line
+_DECIMAL_COMMA = re.compile(r"\s*[-+−]?\d[\d.]*(,\d+)?([eE][-+]?\d+)?\s*")
+_WORD = re.compile(r'"[^"]*"|(?:\d[-/.\d]{5,9} +)?\d\d?:\d\d\S*(?: [A-Z]{2,4}\b)?|\S+')
+_SAMPLE_CHARACTERS = 2**17
+
+
+@dataclass(frozen=True)
+class Cells:
+    rows: list[list[str]]
+    lines: list[int]
+    separator: Separator | None  # None for a workbook
+
+
+def split(data: bytes, reading: Reading, one_column_likely: bool) -> Cells:
+    if data.startswith(b"PK\3\4"):
+        rows = read_workbook(data, reading)
+        return Cells(rows, list(range(1, len(rows) + 1)), None)
+    text, separator = decode(data, reading), reading.options.separator
+    if declared := _DECLARED.match(text):
+        text = text[declared.end() :]
+        separator = separator or {mark: name for name, mark in _MARKS.items()}.get(declared[1])
+    separator = separator or _detect(text, reading, one_column_likely)
+    line_count = max(text.count("\n"), text.count("\r"))
+    if separator is Separator.SPACE:
+        marks = text.count(" ") - text.count("  ") - text.count("   ")
+    else:
+        marks = text.count(_MARKS.get(separator, "\0"))
+    reading.check_size(line_count, line_count + marks)
+    rows, lines = [], []
+    for line, row in _rows(io.StringIO(text, newline=""), separator):
+        rows.append(row)
+        lines.append(line)
+    return Cells(rows, lines, separator)
+
+
+def _rows(source: Iterable[str], separator: Separator) -> Iterator[tuple[int, list[str]]]:
+    if separator is Separator.SPACE:
+        for line, text in enumerate(source, 1):
+            yield line, [word.strip('"') for word in _WORD.findall(text)]
+        return
+    # A quote in a comment must not swallow the lines after it.
+    source = (text.replace('"', "") if text.startswith("# ") else text for text in source)
+    reader = csv.reader(source, delimiter=_MARKS.get(separator, "\0"))
+    line = 1
+    try:
+        for row in reader:
+            yield line, row
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"line {line} has an endless cell; is a quote left open?") from None
+
+
+def _detect(text: str, reading: Reading, one_column_likely: bool) -> Separator:
+    """The first mark that cuts most lines. Titles and comments are outvoted."""
+    lines = [line for line in text[:_SAMPLE_CHARACTERS].splitlines()[:1000] if line.strip()]
+    lines = [line for line in lines if not line.lstrip().startswith(COMMENT_MARKS)] or lines
+    sample = lines[len(lines) // 3 :]
+    for separator in (*_MARKS, Separator.SPACE):
+        widths = Counter(len(next(_rows([line], separator))[1]) > 1 for line in sample)
+        if widths[True] <= widths[False]:
+            continue
+        if separator is Separator.COMMA and _commas_are_decimal(lines, one_column_likely):
+            reading.note("Commas were read as decimal marks; separator=comma changes that.")
+            break
+        if separator is Separator.SPACE and not any(map(str.isdigit, "".join(sample))):
+            break
+        return separator
+    return Separator.NONE
+
+
+def _commas_are_decimal(lines: list[str], one_column_likely: bool) -> bool:
+    """Whether lines such as 12,5 are one number each."""
+    lines = [line for line in lines if not is_blank(line.strip())]
+    numeric = [bool(_DECIMAL_COMMA.fullmatch(line)) for line in lines]
+    if not all(numeric[len(lines) // 3 + 1 :]) or not any(numeric):
+        return False
+    first = numeric.index(True)
+    if first:
+        return "," not in lines[first - 1]  # the header has one name
+    return one_column_likely or not all("," in line for line in lines)

@@ -1,0 +1,101 @@
+"""Options and answers of the routes that read files."""
+
+from enum import StrEnum
+
+from pydantic import BaseModel
+
+from thermofleet_service.schemas.appliance import Devices
+from thermofleet_service.schemas.fields import Input, about, quantity
+from thermofleet_service.schemas.schedule import Series
+
+_BY_NAME = "by name in any letter case, or by position from 1"
+_NOTES = "Each assumption that was made."
+
+
+class Separator(StrEnum):
+    """What stands between cells. With none, each line is one cell."""
+
+    COMMA = "comma"
+    SEMICOLON = "semicolon"
+    TAB = "tab"
+    PIPE = "pipe"
+    SPACE = "space"
+    NONE = "none"
+
+
+class DecimalMark(StrEnum):
+    """The mark before a number's fraction. The other one groups thousands."""
+
+    POINT = "point"
+    COMMA = "comma"
+
+
+class Blanks(StrEnum):
+    """hold: the value before lasts. zero: it is 0. skip: the row takes no time."""
+
+    HOLD = "hold"
+    ZERO = "zero"
+    SKIP = "skip"
+
+
+class TemperatureUnit(StrEnum):
+    """A unit from which temperatures are converted to °C."""
+
+    CELSIUS = "degC"
+    FAHRENHEIT = "degF"
+    KELVIN = "K"
+
+
+class TimeUnit(StrEnum):
+    """The unit of a column of elapsed time."""
+
+    SECOND = "s"
+    MINUTE = "min"
+    HOUR = "h"
+    DAY = "d"
+
+
+class TableOptions(Input):
+    where: list[str] = about("Keep only matching rows, as Name=WEST. It may be repeated.", [])
+    sheet: str | None = about("The sheet of a workbook, if several hold data.", None)
+    encoding: str | None = about("Such as cp1250, if detection is wrong.", None, max_length=40)
+    separator: Separator | None = about("If detection is wrong.", None)
+    decimal: DecimalMark | None = about("If the file leaves it open, as 1,234 does.", None)
+
+
+class SeriesOptions(TableOptions):
+    column: str | None = about(f"The values, {_BY_NAME}.", None)
+    time_column: str | None = about(
+        f"The times, {_BY_NAME}. Several with commas between; none to ignore them.", None
+    )
+    time_unit: TimeUnit | None = about("Of a time column of plain numbers.", None)
+    step_s: float | None = quantity(
+        "Between rows, if there are no times.", "s", None, ge=1e-3, le=1e8
+    )
+    timezone: str | None = about(
+        "Of local times, such as Europe/Berlin; it undoes daylight saving.", None, max_length=64
+    )
+    day_first: bool | None = about("Whether 01/02 is 1 February, if the file leaves it open.", None)
+    blanks: Blanks | None = about("What an empty value means. With times, hold by default.", None)
+    unit: TemperatureUnit | None = about("The values are temperatures in this unit.", None)
+    normalize: bool = about("Scale to a time-weighted mean of 1, for demand_factor.", False)
+    repeat: bool = about("Set period_s to the length of the file, so that it repeats.", False)
+
+
+class DevicesOptions(TableOptions):
+    ignore: list[str] = about(f"A column to leave out, {_BY_NAME}. It may be repeated.", [])
+
+
+class ImportedSeries(BaseModel):
+    """A file as a series."""
+
+    series: Series = about("Ready for a schedule.")
+    first_time: str | None = about("The date and time of time 0, in ISO 8601; null without dates.")
+    notes: list[str] = about(_NOTES)
+
+
+class ImportedDevices(BaseModel):
+    """A file as devices."""
+
+    devices: Devices = about("Ready for a class.")
+    notes: list[str] = about(_NOTES)
