@@ -1,37 +1,52 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.ready
+INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -c requirements.txt
 
-.PHONY: run test lint bench openapi lock
+.PHONY: run test test-system lint bench figures openapi lock
 
-run: $(READY)  ## Serve on http://127.0.0.1:8000; options go in ARGS="--port 9000"
+run: .venv/.run  ## Serve on http://127.0.0.1:8000; options go in ARGS="--port 9000"
 	$(BIN)/thermofleet serve $(ARGS)
 
-test: $(READY)
+test: .venv/.dev  ## Needs only Python
 	$(BIN)/thermofleet compile
 	$(BIN)/pytest -n 2 $(ARGS)
 
-lint: $(READY)
+test-system: .venv/.system  ## Real processes and clients; needs Node, Java, Chromium and its driver
+	$(BIN)/thermofleet compile
+	$(BIN)/pytest -n 2 tests/system $(ARGS)
+
+lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
-bench: $(READY)
+bench: .venv/.system  ## All benchmarks, or some: ARGS="kernels requests"
 	$(BIN)/python -m benchmarks $(ARGS)
 
-openapi: $(READY)  ## Rewrite the committed specification
+figures: .venv/.system  ## Draw docs/figures again
+	$(BIN)/python -m docs.figures.draw
+
+openapi: .venv/.run  ## Rewrite the committed specification
 	$(BIN)/thermofleet openapi > openapi/openapi.json
 
 lock: $(BIN)/uv  ## Pin versions again after a change to pyproject.toml
 	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 \
-		--all-extras pyproject.toml -o requirements.txt
+		--all-extras --group dev --group system pyproject.toml -o requirements.txt
 
 $(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet uv==0.13.15
 
-$(READY): $(BIN)/uv pyproject.toml requirements.txt
-	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -c requirements.txt \
-		--all-extras -r pyproject.toml -e .
-	touch $@
+.venv/.run: $(BIN)/uv pyproject.toml requirements.txt
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/.dev: .venv/.run
+	$(INSTALL) -e '.[dask]' --group dev
+	@touch $@
+
+.venv/.system: .venv/.dev
+	$(INSTALL) -e '.[dask,gridlabd]' --group system
+	@touch $@

@@ -52,9 +52,9 @@ class Api(httpx.Client):
     def refusal(self, route, **body):
         return first_error(self.post(f"/v1/{route}", json=body))
 
-    def is_ready(self):
+    def answers(self, path):
         try:
-            return self.get("/readyz").is_success
+            return self.get(path).is_success
         except httpx.TransportError:
             return False
 
@@ -100,7 +100,7 @@ def serving(data_dir, ready=True, **settings):
     try:
         eventually(lambda: server.started)
         with Api(f"http://127.0.0.1:{server.servers[0].sockets[0].getsockname()[1]}") as api:
-            eventually(lambda: not ready or api.is_ready())
+            eventually(lambda: not ready or api.answers("/readyz"))
             yield api
     finally:
         server.should_exit = True

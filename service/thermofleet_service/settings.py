@@ -1,6 +1,7 @@
 """Everything an operator can set. Each is also a variable: THERMOFLEET_ and its name."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -25,7 +26,7 @@ class Settings(BaseSettings):
     port: int = Field(8000, ge=0, le=65535)
     data_dir: Path = Path("thermofleet-data")
     threads: int = Field(default_factory=_usable_cores, ge=1, le=1024)
-    dask_scheduler: str | None = Field(None, pattern=r"^((tcp|tls)://)?[^\s/]+:\d{1,5}/?$")
+    dask_scheduler: str | None = None
     api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()
     allow_no_keys: bool = False
     log_level: Literal["debug", "info", "warning", "error"] = "info"
@@ -64,6 +65,13 @@ class Settings(BaseSettings):
         if not split or not all(key.isascii() and key.isprintable() for key in split):
             raise ValueError("give one or more keys of printable ASCII, separated by commas")
         return split
+
+    @field_validator("dask_scheduler")
+    @classmethod
+    def _check_address(cls, address: str | None) -> str | None:
+        if address and not re.fullmatch(r"((tcp|tls)://)?[^\s/]+:\d{1,5}", address):
+            raise ValueError("write it as tcp://HOST:PORT")
+        return address
 
     @field_validator("log_level", mode="before")
     @classmethod

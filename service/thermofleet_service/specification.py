@@ -25,7 +25,9 @@ def polish(specification: dict[str, Any]) -> dict[str, Any]:
             node["format"] = _FORMATS[kind]
         if kind == "integer":
             node |= {end: int(node[end]) for end in ("minimum", "maximum") if end in node}
-        if isinstance(node.get("title"), str) and ({"type", "anyOf"} & set(node)):
+        if "$ref" in node and "default" in node:  # openapi-generator stumbles over the pair
+            node["description"] += f" Default: {node.pop('default')}."
+        if isinstance(node.get("title"), str) and ({"type", "anyOf", "$ref"} & set(node)):
             del node["title"]  # generators would make a class of each titled field
     return specification
 

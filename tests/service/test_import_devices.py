@@ -31,6 +31,7 @@ def post(api, file, **options):
     [
         "id,volume_l,on\n007,150.5,true\nA 1,300,false",
         "My tanks\n\nID;Volume (L);On\r\n007;150,5;WAHR\r\nA 1;300;FALSCH\r\n".encode("utf-16"),
+        "id,volume_l,on\n,L,-\n007,150.5,yes\nA 1,300,no",
         "name, volume_l, on, remark\n007, 150.5, 1,\nA 1, 300, 0,",
         workbook(["id", "volume_l", "on"], ["007", 150.5, True], ["A 1", 300, False]),
     ],

@@ -1,4 +1,4 @@
-"""Files as people save them read like clean ones, or are refused with the option that settles it."""
+"""A file as people save it reads like a clean one, or the refusal says what settles it."""
 
 import io
 from datetime import datetime, timedelta
@@ -211,6 +211,8 @@ def test_blank_without_times(api, file, blanks, times_s, values):
         (table().replace("-2", "2,5"), "line 3 has 3 cells"),
         (table().replace("2024-01-13 23", "2024-02-31 23"), "line 3"),
         (table().replace("2024-01-13 23:00", "later"), "line 3 has 'later'"),
+        (table("time,ünï").encode() + b"# \xeb", "line 6 is not valid utf-8"),
+        ("Year,Month,Hour,v\n2024,1,0,5\n2024,1,1,6", "part of a date"),
         (b"\x1f\x8b\x08", "gzip"),
         (b"PK\3\4 and no more", "xlsx"),
     ],
@@ -235,7 +237,8 @@ def test_gaps_units_and_normalisation(api):
 
 def test_typical_year_in_tmy3(api):
     rows = ["01/31/1988,23:00,0,-3.5", "01/31/1988,24:00,0,-9900", "02/01/1977,01:00,0,-5"]
-    head = '724666,"DENVER",CO,-7.0,39.7,-105.2,1829\nDate (MM/DD/YYYY),Time (HH:MM),GHI (W/m^2),Dry-bulb (C)\n'
+    head = '724666,"DENVER",CO,-7.0,39.7,-105.2,1829\n'
+    head += "Date (MM/DD/YYYY),Time (HH:MM),GHI (W/m^2),Dry-bulb (C)\n"
     imported = read(api, head + "\n".join(rows))
     assert (imported["series"]["times_s"], imported["series"]["values"]) == ([0, 7200], [-3.5, -5])
     assert imported["first_time"].endswith("-01-31T22:00:00")

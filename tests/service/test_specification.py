@@ -53,7 +53,7 @@ def test_example_works_and_its_answer_fits_the_schema(api, name):
     for media_type, content in list(operation.get("requestBody", {}).get("content", {}).items())[
         :1
     ]:
-        value = content["examples"]["example"]["value"]
+        value = content["schema"]["examples"][0]
         request = {"json" if media_type == "application/json" else "content": value}
     response = api.request(method, path, **request)
     assert response.is_success, response.text

@@ -1,7 +1,6 @@
 """Warm starts, judged by the real GridLAB-D."""
 
 import subprocess
-import sys
 
 import numpy as np
 import psutil
@@ -11,11 +10,10 @@ from pytest import approx
 from tests.api import eventually
 from tests.cases import binomial_noise, rms
 from tests.system.gridlabd_models import collectors, heaters, houses, model, run
+from tests.system.processes import THERMOFLEET
 from thermofleet_service.warm_start.command import survey
 
-pytest.importorskip("gridlabd")
-
-COMMAND = [sys.executable, "-m", "thermofleet_service", "warm-start"]
+COMMAND = [*THERMOFLEET, "warm-start"]
 INCLUDE = '#include "states.glm"\n'
 # The objects, how many, the outdoor °F, the hours of about three cycles, and what to record.
 KINDS = {

@@ -92,8 +92,9 @@ def _diversity(figure: Figure, curve: Document) -> None:
         axes.plot(values, curve[name][order], style, color=colour, label=label, marker=marker, ms=3)
     unit = "dimensionless" if curve["unit"] == "1" else curve["unit"]
     unit = "devices" if curve["parameter"] == "count" else unit
-    shares.set(ylabel="Share of connected load (0 to 1)", ylim=(0, None))
-    loads.set(xlabel=f"{curve['parameter']} ({unit})", ylabel="Load (kW)", ylim=(0, None))
+    shares.set(ylabel="Share of connected load (0 to 1)")
+    loads.set(xlabel=f"{curve['parameter']} ({unit})", ylabel="Load (kW)")
+    _from_zero(shares, loads)
     if values[0] > 0 and values[-1] >= 100 * values[0]:
         loads.set_xscale("log")
         loads.xaxis.set_major_formatter("{x:g}")
@@ -103,7 +104,7 @@ def _diversity(figure: Figure, curve: Document) -> None:
 
 
 def _result(figure: Figure, result: Document) -> None:
-    figure.set_size_inches(8, 5.6)
+    figure.set_size_inches(7.2, 5)
     time_s = np.asarray(result["time_s"], float)
     span_s = time_s[-1] - time_s[0]
     unit, unit_s = next((name, size) for name, size, least in _TIME_UNITS if span_s >= least * size)
@@ -121,8 +122,9 @@ def _result(figure: Figure, result: Document) -> None:
     ]
     title = f"{len(classes)} largest classes" if len(classes) < len(result["classes"]) else None
     _legend(share, traces, [_label(each["name"]) for each in classes], title)
-    load.set(ylabel="Load (kW)", ylim=(0, None))
-    share.set(xlabel=f"Time ({unit})", ylabel="Devices on (%)", ylim=(0, None))
+    load.set(ylabel="Load (kW)")
+    share.set(xlabel=f"Time ({unit})", ylabel="Devices on (%)")
+    _from_zero(load, share)
     if len(time) > _MOST_POINTS:
         load.set_title("Lines are means; shading spans the steps behind each point", fontsize=9)
 
@@ -140,6 +142,11 @@ def _trace(axes: Axes, time: Floats, values: Any, colour: str, layer: int = 2) -
     return axes.plot(
         time, values, color=colour, drawstyle="steps-post", marker=marker, zorder=layer
     )[0]
+
+
+def _from_zero(*several: Axes) -> None:
+    for axes in several:
+        axes.set_ylim(0, 1.08 * axes.dataLim.ymax or 1)
 
 
 def _legend(

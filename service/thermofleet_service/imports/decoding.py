@@ -1,6 +1,7 @@
 """From bytes to text."""
 
 import codecs
+import re
 
 import charset_normalizer
 
@@ -20,6 +21,7 @@ _OTHER_FILES = {
     b"%PDF": "a PDF; send a table",
     b"----": "a form upload; send the file itself as the body (curl --data-binary @FILE)",
 }
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|[\xe2-\xef][\x80-\xbf]{2}")
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
 
 
@@ -54,6 +56,8 @@ def _detect(data: bytes, reading: Reading) -> str:
     try:
         data.decode()
     except UnicodeDecodeError:
+        if len(_UTF8_LETTER.findall(data)) > data.decode(errors="replace").count("\ufffd"):
+            return "utf-8"  # with a stray byte, which decoding will name
         encoding = _code_page(data)
         reading.note(f"The file is not UTF-8, and was read as {encoding}; encoding changes that.")
         return encoding

@@ -21,7 +21,9 @@ Row = list[str]
 
 _SAMPLE_ROWS = 120
 _MOST_COLUMNS = 2000
-_UNIT = re.compile(r"|[\[(].*[\])]|[°%-].?|deg.{0,5}|[kmM]?[WCFKsh]h?|.{1,5}/.{1,5}|units?|gpm|min")
+_UNIT = re.compile(
+    r"|[\[(].*[\])]|[°%-].?|deg.{0,5}|[kmM]?[WCFKLsh]h?|.{1,5}/.{1,5}|units?|gpm|min"
+)
 _TOTAL = re.compile(r"(grand )?(total|sum|summe|mean|average|min|max|source|note)s?\b", re.I)
 
 
@@ -117,8 +119,10 @@ def find_table(
     known = next((at for at, row in enumerate(rows[:200]) if is_header and is_header(row)), None)
     first = _first_data_row(rows, kinds) if known is None else known + 1
     header, titles = _header(rows[:first], kinds) if known is None else (rows[known], rows[:known])
+    if known is not None and width > 1 and rows[first + 1 :] and _is_units(rows[first]):
+        first, titles = first + 1, [*titles, rows[first]]
     if titles:
-        reading.note(f"Skipped {len(titles)} line(s) of titles or comments above the table.")
+        reading.note(f"Skipped {len(titles)} line(s) of titles, units or comments above the table.")
     width = max(_width(header), width) if header else max(map(_width, body))
     names = [unguarded(name) or str(at) for at, name in enumerate(_padded(header, width), 1)]
     kept = _data_rows(rows, lines, first, header, kinds, reading)
@@ -188,9 +192,15 @@ def _header(above: list[Row], kinds: list[Kind]) -> tuple[Row, list[Row]]:
             return [above[-1][0].lstrip("#/ "), *above[-1][1:]], above[:-1]
         return [], above
     header = candidates[-1]
-    if candidates[1:] and all(_UNIT.fullmatch(cell.strip()) for cell in header[1:] or header):
+    if candidates[1:] and _is_units(header):
         header = candidates[-2]
     return header, [row for row in above if row is not header]
+
+
+def _is_units(row: Row) -> bool:
+    """A second line of header. Its first cell may be anything, such as a date format."""
+    cells = [cell.strip() for cell in row[1:] or row]
+    return any(cells) and all(_UNIT.fullmatch(cell) and not is_number(cell) for cell in cells)
 
 
 def _data_rows(

@@ -70,6 +70,10 @@ def time_columns(table: Table, options: SeriesOptions) -> list[int]:
         return [parts[name] for name in ("year", "month", "day") if name in parts] + (
             clocks[:1] or hours
         )
+    if {"year", "month", "day"} & set(parts) and (clocks or hours):
+        found = listed([table.names[at] for at in sorted(parts.values())])
+        detail = f"the columns {found} give only part of a date; give time_column, or step_s with "
+        raise needs("time_column", detail + "time_column=none")
     return clocks[:1] or (hours if hours[1:] else _elapsed_column(table))
 
 

@@ -57,6 +57,6 @@ def with_weather_conventions(table: Table) -> Table:
 
 def temperature_column(table: Table) -> int | None:
     keys = list(map(key, table.names))
-    from_nsrdb = any(key(row[0]) == "nsrdb" for row in table.titles)
+    from_nsrdb = any("NSRDB" in row for row in table.titles)
     wanted = ("temperature",) if from_nsrdb else _DRY_BULB
     return next((index for index, name in enumerate(keys) if name in wanted), None)

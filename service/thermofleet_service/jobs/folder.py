@@ -11,7 +11,7 @@ from typing import BinaryIO
 from filelock import FileLock, Timeout
 
 from thermofleet_service.jobs.errors import DataFolderError
-from thermofleet_service.jobs.table import JobTable, check_format
+from thermofleet_service.jobs.table import JobTable, stored_format
 
 REQUEST = "request.json"
 RESULT = "result.npz"
@@ -24,10 +24,9 @@ class DataFolder:
         self._lock = FileLock(root / "lock", thread_local=False)
         database = root / "jobs.sqlite3"
         try:
-            check_format(database)
-            if not database.exists() and any(self._jobs.glob("*")):
+            if not stored_format(database) and any(self._jobs.glob("*")):
                 raise DataFolderError(
-                    f"{self._jobs} holds files, but {database} is missing; restore it, "
+                    f"{self._jobs} holds files, but {database} is missing or empty; restore it, "
                     "or use another --data-dir"
                 )
             self._jobs.mkdir(parents=True, exist_ok=True)

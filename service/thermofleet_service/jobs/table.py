@@ -58,10 +58,10 @@ class Record:
     sequence: int | None = None
 
 
-def check_format(path: Path) -> None:
-    """Refuse a database from a newer release, without writing to its folder."""
+def stored_format(path: Path) -> int:
+    """0 if there is none yet. A newer one is refused, with nothing written to its folder."""
     if not path.exists():
-        return
+        return 0
     # Even a reader makes files beside a WAL database, unless it is told that nothing changes.
     mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
     with closing(sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True)) as connection:
@@ -71,6 +71,7 @@ def check_format(path: Path) -> None:
             f"{path.parent} has format {found}, from a newer thermofleet; this one reads up to "
             f"{len(MIGRATIONS)}. Upgrade, or use another --data-dir"
         )
+    return int(found)
 
 
 class JobTable:

@@ -27,10 +27,7 @@ Upload = Annotated[bytes, Depends(_upload)]
 
 
 def _takes_a_file(example: str, answer: Any) -> dict[str, Any]:
-    content = {
-        "schema": {"type": "string", "format": "binary"},
-        "examples": {"example": {"summary": "A working file", "value": example}},
-    }
+    content = {"schema": {"type": "string", "format": "binary", "examples": [example]}}
     body = {
         "description": "The file itself. Its Content-Type does not matter.",
         "required": True,

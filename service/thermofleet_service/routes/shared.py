@@ -51,7 +51,7 @@ def router(tag: str) -> APIRouter:
 
 
 def example(value: Any) -> Any:
-    return Body(openapi_examples={"example": {"summary": "A working request", "value": value}})
+    return Body(examples=[value])
 
 
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:

@@ -45,13 +45,13 @@ def result_as_csv(result: Document, table: ResultTable) -> Response:
 
 
 @router.post("/transient", **gives(Result, *WITH_A_BODY))
-def transient(body: TransientBody, call: Caller) -> Response:
+def solve_transient(body: TransientBody, call: Caller) -> Response:
     """The expected, noise-free load and distributions over time."""
     return large_json(call.questions.transient(body))
 
 
 @router.post("/transient.csv", **gives(CSV, *WITH_A_BODY))
-def transient_csv(
+def solve_transient_csv(
     body: TransientBody, call: Caller, table: TableChoice = ResultTable.LOAD
 ) -> Response:
     """The expected trajectory as CSV."""
@@ -59,6 +59,6 @@ def transient_csv(
 
 
 @router.post("/transient.svg", **gives(SVG, *WITH_A_BODY))
-def transient_svg(body: TransientBody, call: Caller) -> Response:
+def solve_transient_svg(body: TransientBody, call: Caller) -> Response:
     """A plot of the expected trajectory."""
     return plotted("result", call.questions.transient(body))

@@ -1,0 +1,93 @@
+"""Installed copies, and the containers' commands as plain processes. No image is built here."""
+
+import json
+import re
+import shlex
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+import yaml
+
+from tests.api import Api, eventually, free_port
+from tests.cases import HEATER
+from tests.system.browser import explorer
+from tests.system.processes import ROOT, environment, run, service, started
+
+DOCKERFILE = (ROOT / "Dockerfile").read_text()
+COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_installed_copy_runs_a_job_and_the_explorer(api, tmp_path, source):
+    requirement = f"git+{ROOT.as_uri()}"
+    if source == "wheel":
+        run("uv", "build", "--quiet", "--wheel", "--out-dir", tmp_path, ROOT)
+        (requirement,) = tmp_path.glob("*.whl")
+    run("uv", "venv", "--python", sys.executable, "venv", cwd=tmp_path)
+    pinned = ("--constraint", ROOT / "requirements.txt")
+    run("uv", "pip", "install", "--python", tmp_path / "venv/bin/python", *pinned, requirement)
+    command = [tmp_path / "venv/bin/thermofleet"]
+    with service(tmp_path / "data", command=command, cwd=tmp_path) as (_, installed):
+        assert installed.simulate(HEATER) == api.simulate(HEATER)
+        with explorer(installed, tmp_path) as page:
+            page.plots("#steady", 2)
+            page.one("#run").click()
+            assert page.plots("#results", 1)
+
+
+@pytest.mark.parametrize("profile", ["default", "cluster"])
+def test_compose_commands_as_plain_processes(api, tmp_path, profile):
+    """Only addresses, ports and paths are swapped, for ones on loopback and in a scratch folder."""
+    port, scheduler_port = free_port(), free_port()
+    shell = {"THERMOFLEET_API_KEYS": "k"}
+    if profile == "cluster":
+        shell["THERMOFLEET_DASK_SCHEDULER"] = "tcp://scheduler:8786"
+
+    def local(text):
+        text = re.sub(r"\$\{(\w+).*\}", lambda match: shell.get(match[1], ""), text)
+        swaps = {
+            "0.0.0.0": "127.0.0.1",
+            "//scheduler": "//127.0.0.1",
+            "8000": port,
+            "8786": scheduler_port,
+        }
+        swaps |= {"/data": tmp_path / "data", "/cache": tmp_path / "cache"}
+        return re.sub("|".join(map(re.escape, swaps)), lambda match: str(swaps[match[0]]), text)
+
+    image = dict(
+        pair.split("=") for pair in shlex.split(re.search("^ENV (.*)", DOCKERFILE, re.M)[1])
+    )
+    image = {name: local(value) for name, value in image.items()}
+    if profile == "cluster":
+        del image["NUMBA_CACHE_DIR"]  # the other profile shows a first start
+    health_check = json.loads(re.search("^HEALTHCHECK .* CMD (.*)", DOCKERFILE, re.M)[1])
+
+    def healthy():
+        return not subprocess.run(
+            health_check, env=environment(**image), capture_output=True
+        ).returncode
+
+    assert not healthy()
+    with ExitStack() as stack:
+        for each in COMPOSE.values():
+            if profile in each.get("profiles", [profile]):
+                command = list(map(local, each["command"]))
+                if command[0] == "dask":
+                    command += ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
+                variables = {
+                    name: local(value) for name, value in each.get("environment", {}).items()
+                }
+                stack.enter_context(started(*command, cwd=tmp_path, **image, **variables))
+        with Api(f"http://127.0.0.1:{port}", "k") as deployed:
+            eventually(lambda: deployed.answers("/readyz"), 300)
+            assert healthy()
+            assert deployed.simulate(HEATER) == api.simulate(HEATER)
+    assert (tmp_path / "data/jobs.sqlite3").exists()
+    assert any((tmp_path / "cache").rglob("*.nbi")) == (profile == "default")
+
+
+def test_only_the_service_publishes_a_port_and_nothing_runs_as_root():
+    assert [name for name, each in COMPOSE.items() if "ports" in each] == ["thermofleet"]
+    assert re.findall("^USER (.*)", DOCKERFILE, re.M) == ["10001"]
