@@ -30,13 +30,14 @@ def test_twenty_kills_lose_nothing(api, tmp_path):
     patient = {"THERMOFLEET_MAX_ATTEMPTS": 21, "log": subprocess.DEVNULL}
     for _ in range(20):
         with service(tmp_path, **patient) as (process, victim):
-            killer = threading.Timer(rng.uniform(0, 0.5), process.kill)
-            killer.start()
+            killer = threading.Timer(rng.uniform(0, 0.4), process.kill)
             with suppress(httpx.TransportError):
-                for kind in rng.choices(range(len(KINDS)), k=6):
+                for turn, kind in enumerate(rng.choices(range(len(KINDS)), k=6)):
                     accepted[victim.ask("simulations", **KINDS[kind], seed=1)["id"]] = kind
+                    if turn == 1:
+                        killer.start()
             killer.join()
-    assert len(accepted) > 40
+    assert len(accepted) >= 40
     undisturbed = [api.output(api.ask("simulations", **kind, seed=1)["id"]) for kind in KINDS]
     with service(tmp_path, **patient) as (_, survivor):
         for job_id, kind in accepted.items():

@@ -33,7 +33,10 @@ class Device:
 
 
 def switched_on(each: Properties) -> dict[str, Any]:
-    """Settings that start an object running, in the middle of its band."""
+    """Settings that start an object running, in the middle of its band.
+
+    They repeat the set-points, which a model without a fixed seed would draw anew.
+    """
     if each["name"] == f"{each['__class__']}_auto_{each['__id__']}":
         raise SkippedError("it has no name, which modify needs")
     if not glm.NAME.fullmatch(each["name"]):
@@ -43,15 +46,19 @@ def switched_on(each: Properties) -> dict[str, Any]:
             raise SkippedError(f"{each['waterheater_model']} heaters ignore the state given")
         if each["heat_mode"] == "HEAT_PUMP":
             raise SkippedError("a heat-pump heater's output changes with the water temperature")
-        return {"temperature": _number(each, "tank_setpoint"), "heat_needed": "TRUE"}
+        setpoint = _number(each, "tank_setpoint")
+        return {"tank_setpoint": setpoint, "temperature": setpoint, "heat_needed": "TRUE"}
     if each["__class__"] != "house":
         raise SkippedError(f"GridLAB-D's {each['__class__']} takes no thermostat state")
     if each["thermostat_control"] != "FULL":
         raise SkippedError(f"its thermostat_control is {each['thermostat_control']}, not FULL")
     mode = _house_mode(each)
     setpoint = _number(each, f"{mode}_setpoint")
-    running = "COOL" if mode == "cooling" else "HEAT"
-    return {"air_temperature": setpoint, "mass_temperature": setpoint, "system_mode": running}
+    return {
+        **{name: _number(each, name) for name in ("cooling_setpoint", "heating_setpoint")},
+        **dict.fromkeys(("air_temperature", "mass_temperature"), setpoint),
+        "system_mode": mode[:4].upper(),
+    }
 
 
 def _house_mode(house: Properties) -> str:
