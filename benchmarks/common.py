@@ -14,7 +14,9 @@ from thermofleet_service.settings import Settings
 DAY_S = 86400
 HOURS_S = range(0, DAY_S, 3600)
 _HOUR = np.arange(24)
-_PEAKS = 0.2 + 2.2 * np.exp(-(((_HOUR - 7) / 1.8) ** 2)) + 1.6 * np.exp(-(((_HOUR - 19) / 2.5) ** 2))
+_PEAKS = (
+    0.2 + 2.2 * np.exp(-(((_HOUR - 7) / 1.8) ** 2)) + 1.6 * np.exp(-(((_HOUR - 19) / 2.5) ** 2))
+)
 OUTDOOR_C = (31 - 5 * np.cos(2 * np.pi * (_HOUR - 3) / 24)).tolist()
 _PRICES = np.random.default_rng(0).normal(40, 8, 288).tolist()
 

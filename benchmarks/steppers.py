@@ -33,7 +33,9 @@ def prepare(appliance, devices):
         drive = sign * p["ambient_c"] * leak
         lift = p["cop"] * p["power_kw"] / (3600 * p["capacitance_kwh_per_c"])
     else:
-        leak, lift = (kw / (4.186 * p["volume_l"]) for kw in (p["ua_w_per_c"] / 1000, p["power_kw"]))
+        leak, lift = (
+            kw / (4.186 * p["volume_l"]) for kw in (p["ua_w_per_c"] / 1000, p["power_kw"])
+        )
         drive, draw_size = p["ambient_c"] * leak, p["mean_draw_l"] / p["volume_l"]
         event_rate = p["daily_draw_l"] / DAY_S / p["mean_draw_l"]
     centre, half = sign * p["setpoint_c"], p["deadband_c"] / 2
@@ -92,7 +94,9 @@ def vectorised(fleet, demand, offset):
     columns |= {name: columns[name] * STEP_S for name in ("drive", "lift", "leak")}
     for name in _COLUMNS:
         blocks[name] = columns[name].reshape(-1, _BLOCK)
-    power_kw = _run_blocks(blocks, fleet, demand, offset.astype(np.float32), np.random.default_rng(0))
+    power_kw = _run_blocks(
+        blocks, fleet, demand, offset.astype(np.float32), np.random.default_rng(0)
+    )
     return power_kw, blocks["x"].ravel()
 
 

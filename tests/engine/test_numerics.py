@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from thermofleet.numerics import elementary, streams
+from thermofleet.numerics.normal import normal_quantiles
 
 RNG = np.random.default_rng(0)
 SMALL = np.geomspace(1e-300, 0.9, 20_000)
@@ -25,6 +26,20 @@ def test_elementary_function_is_good_to_1e_12(name, inputs):
     function = getattr(elementary, name)
     found = numba.vectorize(["f8(f8)"])(lambda x: function(x))(inputs)
     np.testing.assert_allclose(found, getattr(np, name)(inputs), rtol=1e-12, atol=0)
+
+
+def test_logarithm_of_a_ratio_is_good_to_1e_12():
+    bases = np.exp(RNG.uniform(-20, 20, 400_000))
+    ratios = np.r_[np.exp(RNG.uniform(-40, 40, 200_000)), RNG.uniform(0, 8, 200_000)]
+    compiled = numba.vectorize(["f8(f8, f8)"])(lambda a, b: elementary.log1p_ratio(a, b))
+    np.testing.assert_allclose(compiled(ratios * bases, bases), np.log1p(ratios), rtol=1e-12)
+
+
+def test_normal_quantiles_are_good_to_1e_12():
+    shares = np.r_[RNG.random(100_000), SMALL, 1 - SMALL[SMALL > 1e-15]]
+    np.testing.assert_allclose(
+        normal_quantiles(shares, 0.0, 1.0, 0.0, 1.0), stats.norm.ppf(shares), rtol=1e-12
+    )
 
 
 def test_uniforms_are_uniform_and_unrelated():

@@ -1,8 +1,4 @@
-"""The compiled loop that all models share: thermostat, schedule and accounting.
-
-Nothing is time-stepped. In each pass every lane of a group jumps to its own next event, which
-its model finds in closed form.
-"""
+"""Each model's compiled entry point, which takes devices from their start to the run's end."""
 
 from collections.abc import Callable
 from functools import cache
@@ -10,145 +6,100 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thermofleet.agents.lockstep import Ledger, advance
 from thermofleet.models import MODELS
 from thermofleet.models.cycle import Cycle
-from thermofleet.models.lanes import LANES, Groups, Lanes, renew_patience
-from thermofleet.numerics.arrays import Floats
+from thermofleet.models.lanes import LANES, Columns, Group, Lanes, load
+from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet.numerics.jit import helper, kernel
+from thermofleet.numerics.streams import substream
 from thermofleet.population.schedule import Timeline
 
-# A device's `rank` that no curtailed fraction is below: spare lanes get it, and never draw power.
-UNPOWERED = -1.0
+_UNPOWERED = -1.0  # a `rank` that no curtailed fraction is below
 
 
-class Ledger(NamedTuple):
-    """For each output step: the change in devices drawing power, and in their power.
+class Batch(NamedTuple):
+    """Devices, as what to load at each stage of their start."""
 
-    Each comes with its sum weighted by how far into the step it happened. A running sum less
-    that term is the exact mean over the step.
-    """
+    first: int  # index in the class
+    size: int
+    steady: Columns  # parameters with the first conditions built in, and `phase`
+    settles: bool  # False if `steady` has the states
+    actual: Columns  # parameters for the schedule to act on, and `rank`
+    given: Columns  # the caller's own states
+    replay_key: np.uint64
+    demand_key: np.uint64
 
-    entries: Floats  # [step, (devices, devices·fraction, kW, kW·fraction)]
-    steps_per_s: float
+
+class Course(NamedTuple):
+    timeline: Timeline
+    begin_s: float  # below 0 if the start is found by a replay
+    stops_s: Floats  # the last is the end
+    passes: int  # the most between two stops
 
 
-class Kernels(NamedTuple):
-    settle: Callable[[Groups, Cycle], None]
-    advance: Callable[[Groups, Timeline, float, float, Ledger, int], bool]
+class Findings(NamedTuple):
+    ledger: Ledger
+    fields: Integers  # to be kept
+    kept: Floats  # [stop, field, device], for as many stops as there is room
+    worst: Floats  # [(−x, x, low − x, x − high), lane]: the maxima so far
 
 
 @cache
-def kernels_for(model_name: str) -> Kernels:
-    settle_lanes, move = MODELS[model_name].settle, MODELS[model_name].move
+def kernel_for(model_name: str) -> Callable[[Group, Cycle, Batch, Course, Findings], bool]:
+    settle, move = MODELS[model_name].settle, MODELS[model_name].move
 
-    def settle(groups: Groups, cycles: Cycle) -> None:
-        for group in range(len(groups)):
-            settle_lanes(groups[group], cycles[0])
-
-    def advance(
-        groups: Groups, timeline: Timeline, from_s: float, to_s: float, ledger: Ledger, passes: int
-    ) -> bool:
-        """False if some group needs more passes than allowed."""
-        for group in range(len(groups)):
-            if not _advance_group(move, groups[group], timeline, from_s, to_s, ledger, passes):
-                return False
+    def run(group: Group, cycles: Cycle, batch: Batch, course: Course, findings: Findings) -> bool:
+        """False if some device needs more passes than allowed."""
+        lanes, (timeline, begin_s, stops_s, passes) = group.records[0], course
+        unbooked = Ledger(np.zeros((1, 4)), 0.0)
+        for first in range(0, batch.size, LANES):
+            used = min(batch.size - first, LANES)
+            load(group, batch.steady, first)
+            if batch.settles:
+                settle(lanes, cycles[0])
+            load(group, batch.actual, first)
+            lanes.rank[used:] = _UNPOWERED
+            if begin_s < 0:
+                _reset(lanes, batch.replay_key, batch.first + first)
+                if not advance(move, lanes, timeline, begin_s, np.float64(0), unbooked, passes):
+                    return False
+            load(group, batch.given, first)
+            _reset(lanes, batch.demand_key, batch.first + first)
+            for stop in range(len(stops_s)):
+                from_s, to_s = stops_s[stop - 1] if stop else 0.0, stops_s[stop]
+                if to_s > from_s and not advance(
+                    move, lanes, timeline, from_s, to_s, findings.ledger, passes
+                ):
+                    return False
+                if stop < len(findings.kept):
+                    _keep(group, findings.fields, findings.kept[stop], first)
+            _note_worst(lanes, used, findings.worst)
         return True
 
-    return Kernels(kernel(settle, model_name), kernel(advance, model_name))
+    return kernel(run, model_name)
 
 
 @helper
-def _advance_group(
-    move: Callable[[Lanes, float], None],
-    lanes: Lanes,
-    timeline: Timeline,
-    from_s: float,
-    to_s: float,
-    ledger: Ledger,
-    passes: int,
-) -> bool:
-    staggered = _begin(lanes, timeline, from_s)
-    world = _step_at(timeline.world_s, 0.0, from_s)
-    while timeline.world_s[world] < to_s:
-        ambient = timeline.ambient[world]
-        if not np.isnan(ambient):
-            for i in range(LANES):
-                lanes.ambient[i] = ambient
-        world_ends_s = min(timeline.world_s[world + 1], to_s)
-        more_control = True
-        while more_control:
-            more_control = _apply_control(lanes, timeline, world_ends_s, staggered)
-            while _switch(lanes, ledger):
-                move(lanes, timeline.demand[world])
-                passes -= 1
-                if passes < 0:
-                    return False
-        world += 1
-    return True
-
-
-@helper
-def _step_at(times_s: Floats, delay_s: float, time_s: float) -> int:
-    """The step of a timeline that a device with this delay is in."""
-    first, stop = 0, len(times_s) - 1
-    while stop - first > 1:
-        middle = (first + stop) // 2
-        first, stop = (middle, stop) if times_s[middle] + delay_s <= time_s else (first, middle)
-    return first
-
-
-@helper
-def _begin(lanes: Lanes, timeline: Timeline, from_s: float) -> bool:
-    """Returns whether lanes see control at different times."""
-    staggered = False
+def _reset(lanes: Lanes, key: np.uint64, first: int) -> None:
+    """Clear the accounts, and give each device a random stream of its own."""
     for i in range(LANES):
-        lanes.time_s[i] = from_s
-        staggered |= lanes.delay_s[i] != lanes.delay_s[0]
-    for i in range(LANES if staggered else 1):
-        lanes.cursor[i] = _step_at(timeline.control_s, lanes.delay_s[i], from_s)
-    renew_patience(lanes)
-    return staggered
+        lanes.stream[i] = substream(key, first + i)
+        lanes.patience[i] = lanes.drawing[i] = 0.0
+        lanes.lowest[i] = lanes.highest[i] = lanes.x[i]
 
 
 @helper
-def _apply_control(lanes: Lanes, timeline: Timeline, limit_s: float, staggered: bool) -> bool:
-    """Give each lane its next stretch of constant control. True if any ends before the limit."""
-    more = False
-    for leader in range(LANES if staggered else 1):
-        step, delay_s = lanes.cursor[leader], lanes.delay_s[leader]
-        while timeline.control_s[step + 1] + delay_s <= lanes.time_s[leader]:
-            step += 1
-        lanes.cursor[leader] = step
-        until_s = min(timeline.control_s[step + 1] + delay_s, limit_s)
-        more |= until_s < limit_s
-        offset, curtailed = timeline.offset[step], timeline.curtailed[step]
-        for i in range(leader, leader + 1 if staggered else LANES):
-            lanes.until_s[i] = until_s
-            lanes.on_at[i], lanes.off_at[i] = lanes.low[i] + offset, lanes.high[i] + offset
-            lanes.powered[i] = 1.0 if lanes.rank[i] >= curtailed else 0.0
-    return more
+def _keep(group: Group, fields: Integers, kept: Floats, first: int) -> None:
+    for k in range(len(fields)):
+        for i in range(LANES):
+            kept[k, first + i] = group.table[fields[k], i]
 
 
 @helper
-def _switch(lanes: Lanes, ledger: Ledger) -> bool:
-    """Let the thermostats act, and book what changes. True if any lane has time left."""
-    unfinished = False
-    for i in range(LANES):
-        x = lanes.x[i]
-        on = 0.0 if x >= lanes.off_at[i] else lanes.on[i]
-        on = 1.0 if x <= lanes.on_at[i] else on
-        drawing = on * lanes.powered[i]
-        lanes.change[i] = drawing - lanes.drawing[i]
-        lanes.on[i], lanes.drawing[i] = on, drawing
-        lanes.position[i] = max(lanes.time_s[i] * ledger.steps_per_s, 0.0)
-        unfinished |= lanes.time_s[i] < lanes.until_s[i]
-    for i in range(LANES):
-        change = lanes.change[i]
-        if change != 0:
-            step = int(lanes.position[i])
-            fraction, change_kw = lanes.position[i] - step, change * lanes.power_kw[i]
-            ledger.entries[step, 0] += change
-            ledger.entries[step, 1] += change * fraction
-            ledger.entries[step, 2] += change_kw
-            ledger.entries[step, 3] += change_kw * fraction
-    return unfinished
+def _note_worst(lanes: Lanes, used: int, worst: Floats) -> None:
+    for i in range(used):
+        lowest, highest = lanes.lowest[i], lanes.highest[i]
+        seen = (-lowest, highest, lanes.low[i] - lowest, highest - lanes.high[i])
+        for k in range(4):
+            worst[k, i] = max(seen[k], worst[k, i])

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from thermofleet.models import MODELS
-from thermofleet.models.cycle import Cycle, cell_mean, new_cycle, refresh, spread
-from thermofleet.models.lanes import LANES, Groups
+from thermofleet.models import LANE_DTYPE, MODELS
+from thermofleet.models.cycle import Cycle, cell_mean, needs_listing, new_cycle, spread
+from thermofleet.models.lanes import LANES, Columns, Group, load, new_group
 from thermofleet.numerics.arrays import Floats, Values
 from thermofleet.numerics.jit import helper, kernel
 from thermofleet.population.appliance import Appliance
@@ -58,23 +58,33 @@ def without_demand(devices: Appliance, values: Values) -> Values:
 def _survey(devices: Appliance, values: Values, edges: Floats) -> tuple[Steady, Floats, Cycle]:
     table = np.empty((devices.count, len(Steady._fields)))
     shares = np.zeros((2, max(len(edges) - 1, 0)))
-    cycles = new_cycle(alike=not devices.differing)
+    group, cycles = new_group(LANE_DTYPE), new_cycle(alike=not devices.differing)
     for start in range(0, devices.count, _BATCH):
         rows = slice(start, start + _BATCH)
-        batch = {name: value[rows] if np.ndim(value) else value for name, value in values.items()}
-        groups = devices.part(start, _BATCH).pack(batch)
-        _survey_kernel(devices.model_name)(groups, cycles, table[rows], edges, shares)
+        batch = {name: _rows(value, rows) for name, value in values.items()}
+        columns = group.columns(devices.lane_fields(batch), len(table[rows]))
+        _survey_kernel(devices.model_name)(group, columns, cycles, table[rows], edges, shares)
     return Steady(*table.T), shares / devices.count, cycles
 
 
+def _rows(value: Any, rows: slice) -> Any:
+    return value[rows] if isinstance(value, np.ndarray) else value
+
+
 @cache
-def _survey_kernel(model_name: str) -> Callable[[Groups, Cycle, Floats, Floats, Floats], None]:
+def _survey_kernel(model_name: str) -> Callable[..., None]:
     describe = MODELS[model_name].describe
 
-    def survey(groups: Groups, cycles: Cycle, table: Floats, edges: Floats, shares: Floats) -> None:
+    def survey(
+        group: Group, columns: Columns, cycles: Cycle, table: Floats, edges: Floats, shares: Floats
+    ) -> None:
+        lanes = group.records[0]
         for device in range(len(table)):
-            lanes, i = groups[device // LANES], device % LANES
-            refresh(describe, lanes, i, cycles[0])
+            i = device % LANES
+            if i == 0:
+                load(group, columns, device)
+            if needs_listing(cycles[0]):
+                describe(lanes, i, cycles[0])
             if len(edges):
                 spread(cycles[0], edges, shares)
             else:

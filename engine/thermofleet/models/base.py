@@ -46,7 +46,7 @@ class Model:
     # Compiled, over one group of lanes
     describe: Callable[[Lanes, int, Cycle], None]  # list the steady state of one lane
     settle: Callable[[Lanes, Cycle], None]  # put each lane at its `phase` of the steady state
-    move: Callable[[Lanes, float], None]  # take each lane to its next event, at a demand factor
+    move: Callable[[Lanes, bool], None]  # take each lane to its next event; true every other pass
     event_cost: float  # time for one event, relative to the linear model
 
     scratch: tuple[str, ...] = ()  # further lane fields that `move` works in
@@ -59,3 +59,17 @@ class Model:
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
         return {parameter.name: parameter for parameter in (*COMMON, *self.own_parameters)}
+
+    def lane_fields(self, values: Values, sign: float) -> Values:
+        centre, half_band = sign * values["setpoint_c"], values["deadband_c"] / 2
+        return {
+            "power_kw": values["power_kw"],
+            "delay_s": values["delay_s"],
+            "low": centre - half_band,
+            "high": centre + half_band,
+            **self.coefficients(values, sign),
+        }
+
+    @property
+    def lane_names(self) -> list[str]:
+        return [*self.lane_fields(dict.fromkeys(self.parameters, 1.0), 1.0), *self.scratch]

@@ -22,19 +22,28 @@ from thermofleet.numerics.jit import helper, inlined
 Cycle = Any  # a record of _DTYPE
 
 FOREVER_S = 1e200  # the `seconds` of a mode that never ends
-_FINE, _COARSE = 1024, 12  # cells in a stretch that has no closed form
-_CELL_FIELDS = ("on", "start", "end", "seconds", "tilt", "bend", "elapsed_s")
+_FINE, _COARSE = 1024, 16  # cells in a stretch that has no closed form
+_CELL_FIELDS = (
+    "on",
+    "start",
+    "end",
+    "seconds",
+    "tilt",
+    "bend",
+    "elapsed_s",
+    "spare",
+    "other_spare",
+)
 _DTYPE = np.dtype(
-    [(name, np.float64, 6 * _FINE + 8) for name in _CELL_FIELDS]
-    + [("count", np.int64), ("resolution", np.int64), ("alike", np.int64), ("mass_x", np.float64)]
+    [("count", np.int64), ("resolution", np.int64), ("alike", np.int64), ("mass_x", np.float64)]
+    + [(name, np.float64, 6 * _FINE + 8) for name in _CELL_FIELDS]
 )
 
 
 def new_cycle(alike: bool) -> Cycle:
     """Room for one cycle. If all devices are `alike` it is listed once, and finely."""
     cycles = np.empty(1, _DTYPE)
-    cycles["count"], cycles["alike"] = 0, alike
-    cycles["resolution"] = _FINE if alike else _COARSE
+    cycles.view(np.int64)[:3] = 0, _FINE if alike else _COARSE, alike
     return cycles
 
 
@@ -45,8 +54,17 @@ def add_cell(
     k = cycle.count
     cycle.on[k], cycle.start[k], cycle.end[k] = on, start, end
     cycle.seconds[k], cycle.tilt[k], cycle.bend[k] = seconds, tilt, bend
-    cycle.elapsed_s[k] = seconds + (cycle.elapsed_s[k - 1] if k else 0.0)
-    cycle.count = k + 1
+    close_cells(cycle, 1)
+
+
+@helper
+def close_cells(cycle: Cycle, count: int) -> None:
+    """Accept `count` cells that were written straight into the arrays, as vector loops do."""
+    elapsed_s = cycle.elapsed_s[cycle.count - 1] if cycle.count else 0.0
+    for k in range(cycle.count, cycle.count + count):
+        elapsed_s += cycle.seconds[k]
+        cycle.elapsed_s[k] = elapsed_s
+    cycle.count += count
 
 
 @helper
@@ -55,14 +73,12 @@ def add_rest(cycle: Cycle, on: float, x: float) -> None:
     add_cell(cycle, on, x, x, FOREVER_S, 0.0, 0.0)
 
 
-@helper
-def refresh(
-    describe: Callable[[Lanes, int, Cycle], None], lanes: Lanes, i: int, cycle: Cycle
-) -> None:
-    """Make `cycle` that of lane i."""
-    if not (cycle.alike and cycle.count):
+@inlined
+def needs_listing(cycle: Cycle) -> bool:
+    """Empty the cycle for the next device, unless all devices share it."""
+    if not cycle.alike:
         cycle.count = 0
-        describe(lanes, i, cycle)
+    return cycle.count == 0
 
 
 @inlined
@@ -93,17 +109,24 @@ def locate(cycle: Cycle, phase: float) -> tuple[int, float]:
     return first, min((target_s - before_s) / cycle.seconds[first], 1.0)
 
 
+def sampler_of(describe: Callable[[Lanes, int, Cycle], None]) -> Callable[[Lanes, Cycle], None]:
+    """A model's `settle`, which inverts the distribution function of its cells."""
+
+    def settle(lanes: Lanes, cycle: Cycle) -> None:
+        for i in range(LANES):
+            if needs_listing(cycle):
+                describe(lanes, i, cycle)
+            _place(lanes, i, cycle)
+
+    return helper(settle)
+
+
 @helper
-def settle_in_cells(
-    describe: Callable[[Lanes, int, Cycle], None], lanes: Lanes, cycle: Cycle
-) -> None:
-    """Sample by inverting the cells' distribution function."""
-    for i in range(LANES):
-        refresh(describe, lanes, i, cycle)
-        k, share = locate(cycle, lanes.phase[i])
-        way = tilted_share(-cycle.bend[k], tilted_quantile(cycle.tilt[k], share))
-        lanes.x[i] = cycle.start[k] + (cycle.end[k] - cycle.start[k]) * way
-        lanes.on[i] = cycle.on[k]
+def _place(lanes: Lanes, i: int, cycle: Cycle) -> None:
+    k, share = locate(cycle, lanes.phase[i])
+    way = tilted_share(-cycle.bend[k], tilted_quantile(cycle.tilt[k], share))
+    lanes.x[i] = cycle.start[k] + (cycle.end[k] - cycle.start[k]) * way
+    lanes.on[i] = cycle.on[k]
 
 
 @helper

@@ -4,25 +4,36 @@ import math
 
 import numpy as np
 
-from thermofleet.models.cycle import Cycle, add_cell, add_rest
-from thermofleet.numerics.elementary import exp, expm1, log, log1p
+from thermofleet.models.cycle import Cycle, add_cell, add_rest, close_cells
+from thermofleet.models.lanes import LANES, Lanes, arrive
+from thermofleet.numerics.elementary import exp, expm1, log, log1p_ratio
 from thermofleet.numerics.jit import helper, inlined
 
 _NEGLIGIBLE_DROP = 25.0  # cells end where the density has fallen by this many factors of e
-_GAUSS_POINT = math.sqrt(0.15)  # three-point Gauss-Legendre, as a distance from the middle
+# Nodes, as distances from a cell's middle, and weights.
+_GAUSS_LEGENDRE = ((-math.sqrt(0.15), 5 / 18), (0.0, 8 / 18), (math.sqrt(0.15), 5 / 18))
 
 
 @inlined
 def time_constants_to(x: float, target: float, asymptote: float) -> float:
     """Travel time from x to a different target in time constants; infinite if it never arrives."""
-    ratio = (target - x) / (asymptote - target)
-    time_constants = log1p(ratio)
-    return time_constants if (ratio > 0) & (ratio < np.inf) else np.inf
+    way, rest = target - x, asymptote - target
+    time_constants = log1p_ratio(abs(way), abs(rest))
+    return time_constants if way * rest > 0 else np.inf
 
 
 @inlined
 def approach(x: float, asymptote: float, time_constants: float) -> float:
     return x - (asymptote - x) * expm1(-time_constants)
+
+
+@helper
+def travel(lanes: Lanes) -> None:
+    """Go `way` time constants towards `asymptote`; or, if that is negative, exactly to `target`."""
+    for i in range(LANES):
+        way, target = lanes.way[i], lanes.target[i]
+        moved = approach(lanes.x[i], lanes.asymptote[i], way)
+        arrive(lanes, i, target if way < 0 else moved)
 
 
 @helper
@@ -99,18 +110,28 @@ def _add_flank(
 ) -> None:
     power, decay = shape
     origin, asymptote = ends
-    cells = cycle.resolution
+    first, cells = np.uint64(cycle.count), np.uint64(cycle.resolution)
     # Cells are finest at the peak. A small power also has a sharp corner at the foot.
-    cubic = 2.0 if power < 2 and foot < peak else 0.0
-    before = peak
-    for k in range(1, cells + 1):
-        after = peak + (foot - peak) * (k / cells) ** 2 * (1 + cubic * (1 - k / cells))
-        first, width = min(before, after), abs(after - before)
-        early = beta_log_density(first + width * (0.5 - _GAUSS_POINT), power, decay) - top
-        middle = beta_log_density(first + width * 0.5, power, decay) - top
-        late = beta_log_density(first + width * (0.5 + _GAUSS_POINT), power, decay) - top
-        mean = (5 * exp(early) + 8 * exp(middle) + 5 * exp(late)) / 18
-        start, end = approach(origin, asymptote, first), approach(origin, asymptote, first + width)
-        tilt = min((late - early) / (2 * _GAUSS_POINT), 50.0)
-        add_cell(cycle, on, start, end, peak_seconds * width * mean, tilt, width)
-        before = after
+    cubic, per_cell = 2.0 if power < 2 and foot < peak else 0.0, 1 / cells
+    for n in range(cells):
+        k, near, far = first + n, n * per_cell, (n + 1.0) * per_cell
+        before = peak + (foot - peak) * near**2 * (1 + cubic * (1 - near))
+        after = peak + (foot - peak) * far**2 * (1 + cubic * (1 - far))
+        w, width = before if before < after else after, abs(after - before)
+        cycle.start[k], cycle.end[k] = (
+            approach(origin, asymptote, w),
+            approach(origin, asymptote, w + width),
+        )
+        cycle.on[k], cycle.spare[k], cycle.bend[k] = on, w, width
+        cycle.seconds[k] = cycle.tilt[k] = 0.0
+    for node, weight in _GAUSS_LEGENDRE:
+        for n in range(cells):
+            k = first + n
+            level = (
+                beta_log_density(cycle.spare[k] + cycle.bend[k] * (0.5 + node), power, decay) - top
+            )
+            cycle.seconds[k] += peak_seconds * cycle.bend[k] * weight * exp(level)
+            cycle.tilt[k] += level * node / 0.3  # the slope between the outer nodes
+    for n in range(cells):
+        cycle.tilt[first + n] = min(cycle.tilt[first + n], 50.0)
+    close_cells(cycle, cycle.resolution)

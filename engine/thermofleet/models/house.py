@@ -9,8 +9,8 @@ first crossing and needs no bracket.
 import numpy as np
 
 from thermofleet.models.base import Flow, Model
-from thermofleet.models.cycle import Cycle, add_cell, add_rest, locate, refresh
-from thermofleet.models.lanes import LANES, Lanes, arrive, note_extreme
+from thermofleet.models.cycle import Cycle, add_rest, close_cells, locate, needs_listing
+from thermofleet.models.lanes import LANES, Lanes, arrive, band, note_extreme
 from thermofleet.models.parameters import AMBIENT, COP, Parameter
 from thermofleet.numerics.arrays import Values
 from thermofleet.numerics.elementary import exp, log
@@ -28,7 +28,8 @@ def _coefficients(values: Values, sign: float) -> Values:
     half_gap = (air_out + air_in - mass_in) / 2
     wide = np.abs(half_gap) + np.sqrt(half_gap**2 + air_in * mass_in)
     narrow = air_in * mass_in / wide  # the same root's other form, which does not cancel
-    over_mass, over_air = np.where(half_gap > 0, wide, narrow), np.where(half_gap > 0, narrow, wide)
+    over_mass = np.where(half_gap > 0, wide, narrow)[()]  # the index keeps a number a number
+    over_air = air_in * mass_in / over_mass
     fast_rate = mass_in + over_mass
     time_constant_s = fast_rate / (air_out * mass_in)
     return {
@@ -75,18 +76,23 @@ def _first_guess(path: tuple[float, ...], on: bool, last_z: float) -> float:
 
 @inlined
 def _newton(
-    path: tuple[float, ...], ratio: float, target: float, on: bool, z: float, last_z: float
+    path: tuple[float, ...], ratio: float, goal: tuple[float, bool, float], z: float, log_z: float
 ) -> tuple[float, bool]:
-    """A better z for the first crossing, or 0 if none comes before `last_z`; and if it is final."""
-    asymptote, fast, slow = path
-    fast *= exp(ratio * log(z))
+    """A better z for the first crossing, or 0 if none comes in time; and whether it is final.
+
+    `goal` is the threshold, whether the device is on, and the z at which time is up.
+    """
+    (asymptote, fast, slow), (target, on, last_z) = path, goal
+    fast *= exp(ratio * log_z)
     side = 1.0 if on else -1.0
     beyond = side * (asymptote - target + fast + slow * z)
     closing = -side * (ratio * fast + slow * z)
     better = z + z * beyond / closing
     missed = (closing <= 0) | (better < last_z)
     better = better if better < 1 else 1.0
-    return 0.0 if missed else better, missed | (abs(better - z) <= z * (1e-6 / ratio + 1e-15))
+    return 0.0 if missed else better, missed | (
+        abs(better - z) * ratio <= z * (1e-6 + 1e-15 * ratio)
+    )
 
 
 @helper
@@ -96,7 +102,7 @@ def _leg(lanes: Lanes, i: int, mass: float, on: bool) -> tuple[float, float]:
     path = _path(lanes, i, air, mass, 1.0 if on else 0.0)
     z = _first_guess(path, on, _TINY)
     for _ in range(_MOST_ITERATIONS):
-        z, final = _newton(path, lanes.ratio[i], target, on, z, _TINY)
+        z, final = _newton(path, lanes.ratio[i], (target, on, _TINY), z, log(z))
         if final:
             break
     log_z = log(min(max(z, _TINY), 1 - 2.0**-53))
@@ -133,22 +139,27 @@ def _describe(lanes: Lanes, i: int, cycle: Cycle) -> None:
         cycle.mass_x = cycle.start[0] + lanes.mass_lead[i]
         return
     mass = cycle.mass_x = _limit_cycle(lanes, i)
+    ratio, time_constant_s = lanes.ratio[i], lanes.time_constant_s[i]
     for on, air in ((1.0, lanes.low[i]), (0.0, lanes.high[i])):
-        path = _path(lanes, i, air, mass, on)
+        asymptote, fast, slow = _path(lanes, i, air, mass, on)
         log_z, mass = _leg(lanes, i, mass, on > 0)
-        before = 0.0
-        for k in range(1, cycle.resolution + 1):
-            after = log_z * (k / cycle.resolution) * (0.25 + 0.75 * k / cycle.resolution)
-            end = _state(lanes, i, path, after)[0]
-            add_cell(cycle, on, air, end, (before - after) * lanes.time_constant_s[i], 0.0, 0.0)
-            air, before = end, after
+        first, per_cell = np.uint64(cycle.count), 1 / cycle.resolution
+        for n in range(np.uint64(cycle.resolution)):
+            k, near, far = first + n, n * per_cell, (n + 1.0) * per_cell
+            before, after = log_z * near * (0.25 + 0.75 * near), log_z * far * (0.25 + 0.75 * far)
+            cycle.start[k] = asymptote + fast * exp(ratio * before) + slow * exp(before)
+            cycle.end[k] = asymptote + fast * exp(ratio * after) + slow * exp(after)
+            cycle.on[k], cycle.seconds[k] = on, (before - after) * time_constant_s
+            cycle.tilt[k] = cycle.bend[k] = 0.0
+        close_cells(cycle, cycle.resolution)
 
 
 @helper
 def _settle(lanes: Lanes, cycle: Cycle) -> None:
     """A moment of the limit cycle, uniform in time, from the closed form and not the slices."""
     for i in range(LANES):
-        refresh(_describe, lanes, i, cycle)
+        if needs_listing(cycle):
+            _describe(lanes, i, cycle)
         on = lanes.on[i] = cycle.on[locate(cycle, lanes.phase[i])[0]]
         air, mass = cycle.start[0], cycle.mass_x
         if cycle.count > 1:
@@ -162,43 +173,49 @@ def _settle(lanes: Lanes, cycle: Cycle) -> None:
 
 
 @helper
-def _move(lanes: Lanes, demand: float) -> None:
+def _move(lanes: Lanes, even_pass: bool) -> None:
     for i in range(LANES):
         path = _path(lanes, i, lanes.x[i], lanes.mass_x[i], lanes.drawing[i])
         lanes.asymptote[i], lanes.fast[i], lanes.slow[i] = path
         lanes.last_z[i] = exp((lanes.time_s[i] - lanes.until_s[i]) / lanes.time_constant_s[i])
         lanes.z[i] = _first_guess(path, lanes.on[i] > 0, lanes.last_z[i])
-        lanes.searching[i] = 1.0
+        on_at, off_at = band(lanes, i)
+        lanes.target[i], lanes.searching[i] = off_at if lanes.on[i] > 0 else on_at, 1.0
     for _ in range(_MOST_ITERATIONS):
         if not _refine(lanes):
             break
     for i in range(LANES):
-        path = lanes.asymptote[i], lanes.fast[i], lanes.slow[i]
-        ratio, time_constant_s = lanes.ratio[i], lanes.time_constant_s[i]
-        switched = lanes.z[i] > 0
-        crossing_s = -log(lanes.z[i]) * time_constant_s
-        elapsed_s = crossing_s if switched else lanes.until_s[i] - lanes.time_s[i]
-        log_z = -elapsed_s / time_constant_s
-        air, lanes.mass_x[i] = _state(lanes, i, path, log_z)
-        target = lanes.off_at[i] if lanes.on[i] > 0 else lanes.on_at[i]
-        balance = -path[2] / (ratio * path[1])
+        now_s, until_s, switched = lanes.time_s[i], lanes.until_s[i], lanes.z[i] > 0
+        time_constant_s = lanes.time_constant_s[i]
+        crossing, stopping = log(lanes.z[i]), (now_s - until_s) / time_constant_s
+        crossing_s = now_s - crossing * time_constant_s
+        lanes.time_s[i] = crossing_s if switched & (crossing_s < until_s) else until_s
+        lanes.log_z[i] = crossing if switched else stopping
+    for i in range(LANES):
+        path, target = (lanes.asymptote[i], lanes.fast[i], lanes.slow[i]), lanes.target[i]
+        air, lanes.mass_x[i] = _state(lanes, i, path, lanes.log_z[i])
+        arrive(lanes, i, target if lanes.z[i] > 0 else air)
+    for i in range(LANES):  # the air may have turned round on the way
+        x, ratio, slow = lanes.x[i], lanes.ratio[i], lanes.slow[i]
+        balance = -slow / (ratio * lanes.fast[i])
         log_turn = log(balance) / (ratio - 1)
-        turned = (balance > 0) & (log_z < log_turn) & (log_turn < 0)
-        at_turn = path[0] + path[2] * exp(log_turn) * (1 - 1 / ratio)
-        note_extreme(lanes, i, at_turn if turned else lanes.x[i])
-        arrive(lanes, i, target if switched else air, elapsed_s)
+        turned = (balance > 0) & (lanes.log_z[i] < log_turn) & (log_turn < 0)
+        at_turn = lanes.asymptote[i] + slow * exp(log_turn) * (1 - 1 / ratio)
+        note_extreme(lanes, i, at_turn if turned else x)
 
 
 @helper
 def _refine(lanes: Lanes) -> int:
     """One Newton step in every lane that still searches. Returns how many do."""
+    for i in range(LANES):
+        lanes.log_z[i] = log(lanes.z[i])
     searching = 0
     for i in range(LANES):
-        path, on = (lanes.asymptote[i], lanes.fast[i], lanes.slow[i]), lanes.on[i] > 0
-        target = lanes.off_at[i] if on else lanes.on_at[i]
-        z, final = _newton(path, lanes.ratio[i], target, on, lanes.z[i], lanes.last_z[i])
+        path, z = (lanes.asymptote[i], lanes.fast[i], lanes.slow[i]), lanes.z[i]
+        goal = (lanes.target[i], lanes.on[i] > 0, lanes.last_z[i])
+        better, final = _newton(path, lanes.ratio[i], goal, z, lanes.log_z[i])
         active = lanes.searching[i] > 0
-        lanes.z[i] = z if active else lanes.z[i]
+        lanes.z[i] = better if active else z
         lanes.searching[i] = 1.0 if active & (not final) else 0.0
         searching += active & (not final)
     return searching
@@ -223,6 +240,6 @@ MODEL = Model(
     settle=_settle,
     move=_move,
     event_cost=12,
-    scratch=("mass_x", "asymptote", "fast", "slow", "z", "last_z", "searching"),
+    scratch=("mass_x", "asymptote", "fast", "slow", "target", "z", "log_z", "last_z", "searching"),
     has_mass=True,
 )

@@ -6,7 +6,7 @@ import numpy as np
 
 from thermofleet.models.base import Flow, Model
 from thermofleet.models.cycle import FOREVER_S, Cycle, add_cell, tilted_quantile
-from thermofleet.models.lanes import LANES, Lanes, arrive, renew_patience
+from thermofleet.models.lanes import LANES, Lanes, arrive, band, next_event, renew_patience
 from thermofleet.models.parameters import USES, Parameter, uses_per_s
 from thermofleet.numerics.arrays import Values
 from thermofleet.numerics.elementary import exprel
@@ -50,37 +50,33 @@ def _describe(lanes: Lanes, i: int, cycle: Cycle) -> None:
 def _settle(lanes: Lanes, cycle: Cycle) -> None:
     """Invert the two cells of `_describe` for all lanes at once. Eq. 20 gives the share on."""
     for i in range(LANES):
-        band, fall, phase = lanes.high[i] - lanes.low[i], lanes.fall[i], lanes.phase[i]
+        width, fall, phase = lanes.high[i] - lanes.low[i], lanes.fall[i], lanes.phase[i]
         rise = (1 - lanes.eta[i]) * lanes.rise[i]
         beyond = phase * (fall + rise) - fall
         on = beyond < 0
         share = beyond / (-fall if on else rise)
-        tilt = -lanes.use_rate[i] * band / fall
-        lanes.x[i] = lanes.high[i] - band * tilted_quantile(tilt, share)
+        tilt = -lanes.use_rate[i] * width / fall
+        lanes.x[i] = lanes.high[i] - width * tilted_quantile(tilt, share)
         lanes.on[i] = 1.0 if on else 0.0
 
 
 @helper
-def _move(lanes: Lanes, demand: float) -> None:
+def _move(lanes: Lanes, even_pass: bool) -> None:
     for i in range(LANES):
-        x, on, fall = lanes.x[i], lanes.on[i] > 0, lanes.fall[i]
-        rise = (1 - lanes.eta[i] * demand) * lanes.rise[i]
-        speed = (rise if rise > 0 else 0.0) if lanes.drawing[i] > 0 else -fall
+        x, on, demand, (on_at, off_at) = lanes.x[i], lanes.on[i], lanes.demand[i], band(lanes, i)
+        rise, fall = (1 - lanes.eta[i] * demand) * lanes.rise[i], lanes.fall[i]
+        rising = lanes.drawing[i] > 0
+        speed = (rise if rise > 0 else 0.0) if rising else fall
         # Uses do nothing past T_off, so a device there first travels back to the band.
-        exposed = (not on) & (x <= lanes.off_at[i])
-        target = lanes.on_at[i] if exposed else lanes.off_at[i]
-        reach_s = (target - x) / speed
-        reach_s = reach_s if reach_s >= 0 else np.inf
-        use_rate = lanes.use_rate[i] * demand if exposed else 0.0
-        use_s = lanes.patience[i] / use_rate
-        elapsed_s = lanes.until_s[i] - lanes.time_s[i]
-        elapsed_s = reach_s if reach_s < elapsed_s else elapsed_s
-        used = use_s < elapsed_s
-        elapsed_s = use_s if used else elapsed_s
-        lanes.patience[i] = 0.0 if used else lanes.patience[i] - use_rate * elapsed_s
-        lanes.on[i] = 1.0 if used else lanes.on[i]
-        arrive(lanes, i, target if elapsed_s == reach_s else x + speed * elapsed_s, elapsed_s)
-    renew_patience(lanes)
+        exposed = (on == 0) & (x <= off_at)
+        target = on_at if exposed else off_at
+        way = abs(target - x) if rising | (on == 0) else np.inf
+        use_rate = lanes.use_rate[i] * demand * exposed
+        elapsed_s, reached, used = next_event(lanes, i, way, speed, use_rate)
+        lanes.on[i] = 1.0 if used else on
+        arrive(lanes, i, target if reached else x + (speed if rising else -speed) * elapsed_s)
+    if even_pass:  # a use leaves a device on, and so unexposed, for the pass after it
+        renew_patience(lanes)
 
 
 MODEL = Model(

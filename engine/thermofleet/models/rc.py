@@ -1,14 +1,15 @@
 """One thermal resistance and one capacitance, with the paper's demand."""
 
 from thermofleet.models.base import Flow, Model
-from thermofleet.models.cycle import Cycle, add_cell, add_rest, settle_in_cells
+from thermofleet.models.cycle import Cycle, add_cell, add_rest, sampler_of
 from thermofleet.models.first_order import (
     add_beta_cells,
     add_plain_cycle,
     approach,
     time_constants_to,
+    travel,
 )
-from thermofleet.models.lanes import LANES, Lanes, arrive, renew_patience
+from thermofleet.models.lanes import LANES, Lanes, band, next_event, renew_patience
 from thermofleet.models.parameters import AMBIENT, COP, USES, Parameter, uses_per_s
 from thermofleet.numerics.arrays import Values
 from thermofleet.numerics.elementary import exprel
@@ -21,14 +22,14 @@ def _coefficients(values: Values, sign: float) -> Values:
         "ambient": sign * values["ambient_c"],
         "gain": sign * values["gain_kw"] * resistance,  # °C that it adds to the asymptote
         "lift": values["cop"] * values["power_kw"] * resistance,  # the same for running
-        "time_constant_s": 3600 * resistance * values["capacitance_kwh_per_c"],
+        "leak": 1 / (3600 * resistance * values["capacitance_kwh_per_c"]),
         "eta": values["eta"],
         "use_rate": uses_per_s(values),
     }
 
 
 def _flow(fields: Values) -> Flow:
-    idle, leak = fields["ambient"] + fields["gain"], 1 / fields["time_constant_s"]
+    idle, leak = fields["ambient"] + fields["gain"], fields["leak"]
     on_leak = (1 - fields["eta"]) * leak
     return Flow(
         off_drive=idle * leak,
@@ -36,14 +37,14 @@ def _flow(fields: Values) -> Flow:
         off_leak=leak,
         on_leak=on_leak,
         use_rate=fields["use_rate"],
-        memory_s=fields["time_constant_s"],
+        memory_s=1 / leak,
     )
 
 
 @helper
 def _describe(lanes: Lanes, i: int, cycle: Cycle) -> None:
     """n_off ∝ S/v_off and n_on ∝ S/v_on, where S is the chance of drifting that far unused."""
-    low, high, off_s = lanes.low[i], lanes.high[i], lanes.time_constant_s[i]
+    low, high, off_s = lanes.low[i], lanes.high[i], 1 / lanes.leak[i]
     idle = lanes.ambient[i] + lanes.gain[i]
     full = idle + lanes.lift[i]
     on_s = off_s / max(1 - lanes.eta[i], 1e-150)
@@ -62,32 +63,26 @@ def _describe(lanes: Lanes, i: int, cycle: Cycle) -> None:
 
 
 @helper
-def _settle(lanes: Lanes, cycle: Cycle) -> None:
-    settle_in_cells(_describe, lanes, cycle)
-
-
-@helper
-def _move(lanes: Lanes, demand: float) -> None:
+def _move(lanes: Lanes, even_pass: bool) -> None:
+    # Short loops let the processor work on several vectors at once.
     for i in range(LANES):
-        x, on, drawing, off_at = lanes.x[i], lanes.on[i] > 0, lanes.drawing[i], lanes.off_at[i]
-        asymptote = lanes.ambient[i] + lanes.gain[i] + drawing * lanes.lift[i]
-        unused = 1 - drawing * lanes.eta[i] * demand
-        time_constant_s = lanes.time_constant_s[i] / (unused if unused > 1e-150 else 1e-150)
+        x, on, (on_at, off_at) = lanes.x[i], lanes.on[i], band(lanes, i)
+        asymptote = lanes.ambient[i] + lanes.gain[i] + lanes.drawing[i] * lanes.lift[i]
         # Uses do nothing past T_off, so passing it is an event for an idle device too.
-        exposed = (not on) & ((x < off_at) | ((x == off_at) & (asymptote < x)))
-        target = lanes.on_at[i] if exposed & (asymptote < x) else off_at
-        reach_s = time_constants_to(x, target, asymptote) * time_constant_s
-        use_rate = lanes.use_rate[i] * demand if exposed else 0.0
-        use_s = lanes.patience[i] / use_rate
-        elapsed_s = lanes.until_s[i] - lanes.time_s[i]
-        elapsed_s = reach_s if reach_s < elapsed_s else elapsed_s
-        used = use_s < elapsed_s
-        elapsed_s = use_s if used else elapsed_s
-        lanes.patience[i] = 0.0 if used else lanes.patience[i] - use_rate * elapsed_s
-        lanes.on[i] = 1.0 if used else lanes.on[i]
-        moved = approach(x, asymptote, elapsed_s / time_constant_s)
-        arrive(lanes, i, target if elapsed_s == reach_s else moved, elapsed_s)
-    renew_patience(lanes)
+        exposed = (on == 0) & ((x < off_at) | ((x == off_at) & (asymptote < x)))
+        target = on_at if exposed & (asymptote < x) else off_at
+        lanes.asymptote[i], lanes.target[i] = asymptote, target
+        lanes.exposure[i] = lanes.use_rate[i] * lanes.demand[i] * exposed
+        lanes.way[i] = time_constants_to(x, target, asymptote)
+    for i in range(LANES):
+        unused = 1 - lanes.drawing[i] * lanes.eta[i] * lanes.demand[i]
+        leak, on = lanes.leak[i] * (unused if unused > 0 else 0.0), lanes.on[i]
+        elapsed_s, reached, used = next_event(lanes, i, lanes.way[i], leak, lanes.exposure[i])
+        lanes.on[i] = 1.0 if used else on
+        lanes.way[i] = -1.0 if reached else leak * elapsed_s
+    travel(lanes)
+    if even_pass:  # a use leaves a device on, and so unexposed, for the pass after it
+        renew_patience(lanes)
 
 
 MODEL = Model(
@@ -104,8 +99,9 @@ MODEL = Model(
     coefficients=_coefficients,
     flow=_flow,
     describe=_describe,
-    settle=_settle,
+    settle=sampler_of(_describe),
     move=_move,
     event_cost=2,
+    scratch=("asymptote", "target", "way", "exposure"),
     demand_parameter="eta",
 )

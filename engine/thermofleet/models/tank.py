@@ -3,13 +3,19 @@
 import numpy as np
 
 from thermofleet.models.base import Flow, Model
-from thermofleet.models.cycle import Cycle, settle_in_cells
-from thermofleet.models.first_order import add_plain_cycle, approach, time_constants_to
-from thermofleet.models.lanes import LANES, Lanes, arrive, next_exponential, renew_patience
+from thermofleet.models.cycle import Cycle, sampler_of
+from thermofleet.models.first_order import add_plain_cycle, time_constants_to, travel
+from thermofleet.models.lanes import (
+    LANES,
+    Lanes,
+    band,
+    next_event,
+    next_exponential,
+    renew_patience,
+)
 from thermofleet.models.parameters import AMBIENT, COP, Parameter, temperature
 from thermofleet.models.tank_draws import Tank, add_cycle_with_draws
 from thermofleet.numerics.arrays import Values
-from thermofleet.numerics.elementary import expm1
 from thermofleet.numerics.jit import helper, inlined
 
 WATER_KJ_PER_L_C = 4.186
@@ -21,12 +27,13 @@ def _coefficients(values: Values, sign: float) -> Values:
     turnover = values["daily_draw_l"] / 86400 / values["volume_l"]  # tanks a second
     draw_size = values["mean_draw_l"] / values["volume_l"]
     at_random = draw_size > _SMALLEST_DRAW
+    gradual = draw_size <= _SMALLEST_DRAW
     return {
         "ambient": values["ambient_c"],
         "inlet": values["inlet_c"],
         "leak": values["ua_w_per_c"] / 1000 / capacity_kj_per_c,
         "heating": values["cop"] * values["power_kw"] / capacity_kj_per_c,  # °C/s
-        "trickle": np.where(at_random, 0.0, turnover),
+        "trickle": gradual * turnover,
         "draw_rate": at_random * turnover / np.maximum(draw_size, _SMALLEST_DRAW),
         "draw_size": draw_size,
     }
@@ -73,29 +80,25 @@ def _describe(lanes: Lanes, i: int, cycle: Cycle) -> None:
 
 
 @helper
-def _settle(lanes: Lanes, cycle: Cycle) -> None:
-    settle_in_cells(_describe, lanes, cycle)
-
-
-@helper
-def _move(lanes: Lanes, demand: float) -> None:
+def _move(lanes: Lanes, even_pass: bool) -> None:
+    # Short loops let the processor work on several vectors at once.
     for i in range(LANES):
-        x = lanes.x[i]
-        asymptote, time_constant_s = _heading(lanes, i, demand, lanes.drawing[i])
-        target = lanes.off_at[i] if lanes.on[i] > 0 else lanes.on_at[i]
-        reach_s = time_constants_to(x, target, asymptote) * time_constant_s
-        draw_rate = lanes.draw_rate[i] * demand
-        draw_s = lanes.patience[i] / draw_rate
-        elapsed_s = lanes.until_s[i] - lanes.time_s[i]
-        elapsed_s = reach_s if reach_s < elapsed_s else elapsed_s
-        drawn = draw_s < elapsed_s
-        elapsed_s = draw_s if drawn else elapsed_s
-        lanes.patience[i] = 0.0 if drawn else lanes.patience[i] - draw_rate * elapsed_s
-        moved = approach(x, asymptote, elapsed_s / time_constant_s)
-        arrive(lanes, i, target if elapsed_s == reach_s else moved, elapsed_s)
-        volume = lanes.draw_size[i] * next_exponential(lanes, i, drawn)
-        mixed = lanes.x[i] + (lanes.x[i] - lanes.inlet[i]) * expm1(-volume)
-        arrive(lanes, i, mixed if drawn else lanes.x[i], 0.0)
+        asymptote, _ = _heading(lanes, i, lanes.demand[i], lanes.drawing[i])
+        on_at, off_at = band(lanes, i)
+        target = off_at if lanes.on[i] > 0 else on_at
+        lanes.asymptote[i], lanes.target[i] = asymptote, target
+        lanes.way[i] = time_constants_to(lanes.x[i], target, asymptote)
+    for i in range(LANES):
+        leak = lanes.leak[i] + lanes.trickle[i] * lanes.demand[i]
+        draw_rate = lanes.draw_rate[i] * lanes.demand[i]
+        elapsed_s, reached, _ = next_event(lanes, i, lanes.way[i], leak, draw_rate)
+        lanes.way[i] = -1.0 if reached else leak * elapsed_s
+    travel(lanes)
+    for i in range(LANES):
+        drawn = lanes.patience[i] == 0
+        lanes.way[i] = lanes.draw_size[i] * next_exponential(lanes, i, drawn) * drawn
+        lanes.asymptote[i] = lanes.inlet[i]  # a draw is an approach to the inlet
+    travel(lanes)
     renew_patience(lanes)
 
 
@@ -114,9 +117,10 @@ MODEL = Model(
     coefficients=_coefficients,
     flow=_flow,
     describe=_describe,
-    settle=_settle,
+    settle=sampler_of(_describe),
     move=_move,
     event_cost=4,
+    scratch=("asymptote", "target", "way"),
     demand_parameter="daily_draw_l",
     has_mode=False,
     margins={

@@ -12,7 +12,9 @@ T_off with Z = 1. Outside the band the first term is absent, and Z is a beta den
 import math
 from typing import NamedTuple
 
-from thermofleet.models.cycle import FOREVER_S, Cycle, add_cell, add_rest
+import numpy as np
+
+from thermofleet.models.cycle import FOREVER_S, Cycle, add_cell, add_rest, close_cells
 from thermofleet.models.first_order import (
     add_beta_cells,
     beta_log_density,
@@ -101,24 +103,36 @@ def _add_band(
     cycle: Cycle, tank: Tank, on: float, first: float, last: float, passing: float
 ) -> float:
     """Integrate Z from `first` to `last`, exactly but for a constant speed within each cell."""
-    cells = cycle.resolution
-    start = first
-    for k in range(1, cells + 1):
-        end = first + (last - first) * (k / cells) ** 2 * (3 - 2 * k / cells) if k < cells else last
-        if end == start:
-            continue
-        if on:
-            bend = -time_constants_to(end, start, tank.full)
-        else:
-            bend = time_constants_to(start, end, tank.idle)
-            bend = bend if bend < math.inf else 40 / tank.draws
-        jumps = tank.fineness * log1p((end - start) / (start - tank.inlet))
-        growth = jumps - tank.draws * bend
+    offset, cells = np.uint64(cycle.count), np.uint64(cycle.resolution)
+    per_cell, longest = 1 / cells, 40 / tank.draws
+    for n in range(cells):  # all but the recurrence itself is vectorised
+        k, near, far = offset + n, n * per_cell, (n + 1.0) * per_cell
+        start = first + (last - first) * near**2 * (3 - 2 * near)
+        end = first + (last - first) * far**2 * (3 - 2 * far) if far < 1 else last
+        ends = (end, start, tank.full) if on else (start, end, tank.idle)
+        bend = time_constants_to(ends[0], ends[1], ends[2])
+        bend = 0.0 if end == start else bend if bend < math.inf else longest
+        cycle.on[k], cycle.start[k], cycle.end[k] = on, start, end
+        cycle.bend[k] = -bend if on else bend
+        cycle.spare[k] = tank.fineness * log1p((end - start) / (start - tank.inlet))  # mean draws
+    for n in range(cells):
+        k = offset + n
+        growth = cycle.spare[k] - tank.draws * cycle.bend[k]
         once = exprel(growth)
-        twice = (once - 1) / growth if abs(growth) > 1e-5 else 0.5 + growth / 6
-        mean = passing * once + abs(jumps) * twice
-        after = passing * exp(growth) + abs(jumps) * once
-        tilt = min(max(log(after / max(passing, 0.1 * after)), -50.0), 50.0)
-        add_cell(cycle, on, start, end, mean * abs(bend) * tank.time_constant_s, tilt, bend)
-        start, passing = end, after
+        twice = (once - 1) / growth if abs(growth) > 1e-5 else 0.5 + growth * (1 / 6)
+        cycle.tilt[k], cycle.other_spare[k], cycle.seconds[k] = exp(growth), once, twice
+    for n in range(cells):
+        k = offset + n
+        jumps, once, twice = abs(cycle.spare[k]), cycle.other_spare[k], cycle.seconds[k]
+        cycle.seconds[k] = (
+            (passing * once + jumps * twice) * abs(cycle.bend[k]) * tank.time_constant_s
+        )
+        cycle.spare[k], passing = passing, passing * cycle.tilt[k] + jumps * once
+        cycle.other_spare[k] = passing
+    for n in range(cells):
+        k = offset + n
+        before, after = cycle.spare[k], cycle.other_spare[k]
+        ratio = after / before if before > 0.1 * after else 10.0
+        cycle.tilt[k] = log(ratio if ratio > 1e-21 else 1e-21)
+    close_cells(cycle, cycle.resolution)
     return passing

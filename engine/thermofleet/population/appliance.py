@@ -9,10 +9,9 @@ import numpy as np
 
 from thermofleet.models import MODELS
 from thermofleet.models.base import Model
-from thermofleet.models.lanes import LANES, Groups, group_dtype
 from thermofleet.numerics import streams
 from thermofleet.numerics.arrays import Flags, Floats, Values
-from thermofleet.population.schedule import Schedule, Timeline
+from thermofleet.population.schedule import NO_SCHEDULE, Schedule, Timeline
 from thermofleet.population.variation import Variation
 
 MOST_DEVICES = 10**12
@@ -52,7 +51,7 @@ class Appliance:
     values: Mapping[str, float]  # one that is `needed_with` another may be absent
     variation: Sequence[Variation] = ()
     devices: Devices = field(default_factory=Devices)
-    schedule: Schedule = field(default_factory=Schedule)
+    schedule: Schedule = NO_SCHEDULE
     first: int = 0
     points: Mapping[str, Floats] = field(default_factory=dict)  # stand in for random numbers
 
@@ -141,41 +140,13 @@ class Appliance:
 
     def frozen(self, values: Values, timeline: Timeline, time_s: float = 0.0) -> Values:
         """Parameters that have the conditions of one moment built in, curtailment aside."""
+        if timeline.is_neutral:
+            return values
         offset, _ = timeline.control_at(time_s - values["delay_s"])
         return self.under(values, *timeline.world_at(time_s), offset)
 
     def lane_fields(self, values: Values) -> Values:
-        centre, half_band = self.sign * values["setpoint_c"], values["deadband_c"] / 2
-        return {
-            "power_kw": values["power_kw"],
-            "delay_s": values["delay_s"],
-            "low": centre - half_band,
-            "high": centre + half_band,
-            "ambient": 0.0,
-            **self.model.coefficients(values, self.sign),
-        }
-
-    def pack(self, values: Values) -> Groups:
-        """The devices in groups of lanes, their states yet to be set."""
-        fields = self.lane_fields(values)
-        groups = np.empty(-(-self.count // LANES), group_dtype((*fields, *self.model.scratch)))
-        for name, column in fields.items():
-            fill(groups, name, column)
-        return groups
-
-
-def fill(groups: Groups, name: str, column: Any) -> None:
-    """Set a field. Spare lanes of the last group copy the last device."""
-    if np.ndim(column):
-        if spare := -len(column) % LANES:
-            column = np.concatenate([column, column[-1:].repeat(spare)])
-        column = column.reshape(-1, LANES)
-    groups[name] = column
-
-
-def column_of(groups: Groups, name: str, count: int) -> Floats:
-    column: Floats = groups[name].reshape(-1)[:count]
-    return column
+        return self.model.lane_fields(values, self.sign)
 
 
 def _sobol(dimensions: int, count: int) -> Floats:

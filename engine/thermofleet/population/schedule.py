@@ -76,6 +76,14 @@ class Timeline(NamedTuple):
     offset: Floats
     curtailed: Floats
 
+    @property
+    def is_neutral(self) -> bool:
+        """Whether every parameter stays as it is."""
+        steady = len(self.demand) == len(self.offset) == 1
+        return (
+            steady and self.demand[0] == 1 and self.offset[0] == 0 and math.isnan(self.ambient[0])
+        )
+
     def world_at(self, time_s: float | Floats) -> tuple[Floats, Floats]:
         index = np.searchsorted(self.world_s, time_s, "right") - 1
         return self.demand[index], self.ambient[index]
@@ -113,6 +121,8 @@ class Schedule:
         self, sign: float, origin_s: float, span_s: tuple[float, float], longest_delay_s: float
     ) -> Timeline:
         """What happens during `span_s`, which like the result counts from `origin_s`."""
+        if self is NO_SCHEDULE:
+            return _NEUTRAL
         from_s, to_s = origin_s + span_s[0], origin_s + span_s[1]
         world_s, (demand, ambient_c) = _merge(
             from_s, to_s, self.demand_factor or _constant(1), self.ambient_c or _constant(np.nan)
@@ -134,3 +144,7 @@ def _merge(from_s: float, to_s: float, *several: Series) -> tuple[Floats, list[F
     union_s = np.unique(np.concatenate([times_s for times_s, _ in steps]))
     columns = [values[np.searchsorted(times_s, union_s, "right") - 1] for times_s, values in steps]
     return np.r_[-np.inf, union_s[1:], np.inf], columns
+
+
+NO_SCHEDULE = Schedule()
+_NEUTRAL = Schedule().timeline(1.0, 0.0, (0.0, 0.0), 0.0)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from thermofleet.models.parameters import Parameter
 from thermofleet.numerics.arrays import Floats
+from thermofleet.numerics.normal import normal_quantiles
 
 
 class Spread(StrEnum):
@@ -54,5 +55,6 @@ def _truncated_normal(mean: float, sd: float, low: float, high: float, shares: F
     if low > mean:  # work in the lower tail, where probabilities keep their precision
         return -_truncated_normal(-mean, sd, -high, -low, 1 - shares)
     below, up_to = ndtr((low - mean) / sd), ndtr((high - mean) / sd)
-    values: Floats = mean + sd * ndtri(below + (up_to - below) * shares)
-    return values
+    if not up_to:  # so far out that all of it lies at the nearer bound
+        return np.full(len(shares), high)
+    return normal_quantiles(shares, below, up_to, float(mean), float(sd))

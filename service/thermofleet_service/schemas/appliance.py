@@ -15,6 +15,7 @@ from thermofleet.population import appliance as engine
 from thermofleet.population import variation as engine_variation
 from thermofleet.population.appliance import MOST_DEVICES
 from thermofleet.population.checks import check_appliance
+from thermofleet.population.schedule import NO_SCHEDULE
 from thermofleet.population.variation import Spread
 from thermofleet_service.schemas.fields import (
     WHOLE,
@@ -149,7 +150,7 @@ class ApplianceClass(_Parameters):
             values={name: given[name] for name in model.parameters if given[name] is not None},
             variation=[engine_variation.Variation(**dict(each)) for each in self.variation or ()],
             devices=devices.to_engine(),
-            schedule=(self.schedule or Schedule()).to_engine(),
+            schedule=self.schedule.to_engine() if self.schedule else NO_SCHEDULE,
         )
         check_appliance(appliance)
         return appliance

@@ -1,0 +1,136 @@
+"""The loop that moves one group of any model: thermostat, schedule and accounting.
+
+Nothing is time-stepped. In each pass every lane jumps to its own next event, which its model
+finds in closed form.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from thermofleet.models.lanes import LANES, Lanes, band, renew_patience
+from thermofleet.numerics.arrays import Floats
+from thermofleet.numerics.jit import add_four, helper, inlined
+from thermofleet.population.schedule import Timeline
+
+_ONE = np.uint64(1)  # unsigned indices spare the test for negative ones
+
+
+class Ledger(NamedTuple):
+    """For each output step: the change in devices drawing power, and in their power.
+
+    Each comes with its sum weighted by how far into the step it happened. A running sum less
+    that term is the exact mean over the step.
+    """
+
+    entries: Floats  # [step, (devices, devices·fraction, kW, kW·fraction)]
+    steps_per_s: float
+
+
+@helper
+def advance(
+    move: Callable[[Lanes, bool], None],
+    lanes: Lanes,
+    timeline: Timeline,
+    from_s: float,
+    to_s: float,
+    ledger: Ledger,
+    passes: int,
+) -> bool:
+    """False if more passes are needed than allowed."""
+    _begin(lanes, timeline, from_s, to_s)
+    scheduled = len(timeline.demand) > 1 or len(timeline.offset) > 1
+    for done in range(passes):
+        if not _switch(lanes, ledger, to_s):
+            return True
+        move(lanes, done % 2 == 1)
+        if scheduled:
+            _follow(lanes, timeline, to_s)
+    return False
+
+
+@helper
+def _step_at(times_s: Floats, delay_s: float, time_s: float) -> int:
+    """The step of a timeline that a device with this delay is in."""
+    first, stop = 0, len(times_s) - 1
+    while stop - first > 1:
+        middle = (first + stop) // 2
+        first, stop = (middle, stop) if times_s[middle] + delay_s <= time_s else (first, middle)
+    return first
+
+
+@helper
+def _begin(lanes: Lanes, timeline: Timeline, from_s: float, to_s: float) -> None:
+    world = _step_at(timeline.world_s, 0.0, from_s)
+    demand, ambient = timeline.demand[world], timeline.ambient[world]
+    world_ends_s = _earlier(timeline.world_s[world + 1], to_s)
+    offset, curtailed = timeline.offset[0], timeline.curtailed[0]
+    for i in range(LANES):
+        lanes.time_s[i], lanes.until_s[i], lanes.world_step[i] = from_s, world_ends_s, world
+        lanes.demand[i], lanes.offset[i], lanes.curtailed[i] = demand, offset, curtailed
+        lanes.ambient[i] = lanes.ambient[i] if np.isnan(ambient) else ambient
+    if len(timeline.offset) > 1:
+        for i in range(LANES):
+            step = np.uint64(_step_at(timeline.control_s, lanes.delay_s[i], from_s))
+            lanes.until_s[i] = _earlier(_enter_control(lanes, i, timeline, step), world_ends_s)
+    renew_patience(lanes)
+
+
+@inlined
+def _follow(lanes: Lanes, timeline: Timeline, to_s: float) -> None:
+    """Give their next conditions to the lanes that have reached a change."""
+    due = np.uint64(0)
+    for i in range(LANES):
+        now_s = lanes.time_s[i]
+        due |= np.uint64((now_s >= lanes.until_s[i]) & (now_s < to_s)) << np.uint64(i)
+    while due:
+        lane, due = trailing_zeros(due), due & (due - _ONE)
+        now_s, until_s = lanes.time_s[lane], to_s
+        if len(timeline.demand) > 1:
+            step = lanes.world_step[lane]
+            step += np.uint64(timeline.world_s[step + _ONE] <= now_s)
+            lanes.world_step[lane], lanes.demand[lane] = step, timeline.demand[step]
+            if not np.isnan(timeline.ambient[step]):
+                lanes.ambient[lane] = timeline.ambient[step]
+            until_s = _earlier(timeline.world_s[step + _ONE], until_s)
+        if len(timeline.offset) > 1:
+            step = lanes.control_step[lane]
+            step += np.uint64(timeline.control_s[step + _ONE] + lanes.delay_s[lane] <= now_s)
+            until_s = _earlier(_enter_control(lanes, lane, timeline, step), until_s)
+        lanes.until_s[lane] = until_s
+
+
+@inlined
+def _enter_control(lanes: Lanes, i: Any, timeline: Timeline, step: np.uint64) -> float:
+    """Returns when this step ends for the lane."""
+    lanes.control_step[i] = step
+    lanes.offset[i], lanes.curtailed[i] = timeline.offset[step], timeline.curtailed[step]
+    return float(timeline.control_s[step + _ONE] + lanes.delay_s[i])
+
+
+@inlined
+def _earlier(one_s: float, other_s: float) -> float:
+    return one_s if one_s < other_s else other_s
+
+
+@inlined
+def _switch(lanes: Lanes, ledger: Ledger, to_s: float) -> bool:
+    """Let the thermostats act, and book what changes. True if any lane has time left."""
+    unfinished, changed = 0, np.uint64(0)  # the second has a bit for each lane
+    for i in range(LANES):
+        x, on, (on_at, off_at) = lanes.x[i], lanes.on[i], band(lanes, i)
+        on = 1.0 if x <= on_at else 0.0 if x >= off_at else on
+        drawing = on if lanes.rank[i] >= lanes.curtailed[i] else 0.0
+        lanes.change[i] = drawing - lanes.drawing[i]
+        lanes.on[i], lanes.drawing[i] = on, drawing
+        changed |= np.uint64(lanes.change[i] != 0) << np.uint64(i)
+        unfinished += lanes.time_s[i] < to_s
+    while changed:
+        lane, changed = trailing_zeros(changed), changed & (changed - _ONE)
+        change, position = lanes.change[lane], lanes.time_s[lane] * ledger.steps_per_s
+        fraction, change_kw = position - np.floor(position), change * lanes.power_kw[lane]
+        row = (change, change * fraction, change_kw, change_kw * fraction)
+        add_four(ledger.entries, int(position), row)
+    return unfinished > 0
