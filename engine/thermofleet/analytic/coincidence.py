@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.special import betainc, ndtri
 from thermofleet.numerics.arrays import Floats, Integers
 
 _MOST_SUMS = 2_000_000  # formed while listing every total exactly
+_ORDERS = np.arange(1.0, 5).reshape(4, 1, 1)
 _LATTICE = 2**14
 _SMOOTH_BEYOND = 12  # a standard deviation of this many devices makes the total nearly normal
 _SLACK = 1e-13  # so that rounding cannot push a probability just under the confidence
@@ -24,13 +26,21 @@ class Load:
     power_kw: Floats  # [kind, alternative]
     chance_on: Floats
 
+    @cached_property
     def cumulants(self) -> Floats:
         """The first four of the total."""
-        m1, m2, m3, m4 = (np.mean(self.chance_on * self.power_kw**n, axis=1) for n in (1, 2, 3, 4))
+        terms = self.chance_on * self.power_kw**_ORDERS
+        moments = terms.sum(axis=2) / terms.shape[2]
+        # One kind is the usual case, and plain numbers are much quicker than arrays of one.
+        m1, m2, m3, m4 = moments if moments.shape[1] > 1 else moments[:, 0].tolist()
         k3 = m3 - 3 * m2 * m1 + 2 * m1**3
         k4 = m4 - 4 * m3 * m1 - 3 * m2**2 + 12 * m2 * m1**2 - 6 * m1**4
-        per_copy: Floats = np.sum([m1, np.maximum(m2 - m1**2, 0), k3, k4], axis=1)
+        per_copy: Floats = np.array([m1, abs(m2 - m1**2), k3, k4]).reshape(4, -1).sum(axis=1)
         return self.copies * per_copy
+
+    @property
+    def connected_kw(self) -> float:
+        return self.copies * float(self.power_kw.sum()) / int(self.power_kw.shape[1])
 
     @property
     def largest_kw(self) -> float:
@@ -45,7 +55,7 @@ def coincident_peak_kw(loads: Sequence[Load], confidence: float) -> float:
         return on * load.power_kw.item()
     if (exact := _by_listing(loads, confidence)) is not None:
         return exact
-    cumulants = np.sum([load.cumulants() for load in loads], axis=0)
+    cumulants = np.sum([load.cumulants for load in loads], axis=0)
     largest_kw = sum(load.largest_kw for load in loads)
     device_kw = max(float(np.quantile(load.power_kw, 0.99)) for load in loads)
     if math.sqrt(cumulants[1]) > _SMOOTH_BEYOND * device_kw:

@@ -69,22 +69,22 @@ class SteadyClass:
         self.appliance = appliance
         self.devices = appliance.quadrature(QUADRATURE_POINTS)
         timeline = appliance.timeline(at_s)
-        if lowest_offset := timeline.offset.min():
+        if not timeline.is_neutral and (lowest_offset := timeline.offset.min()):
             check_margins(appliance, lowest_offset)
         self.values = appliance.frozen(self.devices.parameters(), timeline)
-        self.power_kw = np.broadcast_to(self.values["power_kw"], self.devices.count)
+        self.power_kw = np.full(self.devices.count, self.values["power_kw"])
         self.actual = steady_states(self.devices, self.values)
 
     @cached_property
     def classical(self) -> Steady:
         demand = self.appliance.model.demand_parameter
-        if not (demand and np.any(self.values[demand])):
+        if not (demand and np.count_nonzero(self.values[demand])):
             return self.actual
         return steady_states(self.devices, without_demand(self.devices, self.values))
 
     def diversity(self, steady: Steady) -> float:
         """Mean power over connected power (eq. 2)."""
-        return float((steady.diversity * self.power_kw).sum() / self.power_kw.sum())
+        return _mean(steady.diversity * self.power_kw) / _mean(self.power_kw)
 
     def load(self, count: int) -> Load:
         chance = self.actual.diversity
@@ -93,7 +93,8 @@ class SteadyClass:
         # With its power fixed, a device drawn at random is on with the mean chance.
         kinds = self.appliance.count if self.appliance.devices.parameters else 1
         power_kw = self.power_kw.reshape(kinds, -1)[:, :1]
-        return Load(count // kinds, power_kw, chance.reshape(kinds, -1).mean(1, keepdims=True))
+        chance = chance.reshape(kinds, -1).sum(axis=1, keepdims=True) / (len(chance) // kinds)
+        return Load(count // kinds, power_kw, chance)
 
     def report(self, bins: int) -> ClassEquilibrium:
         appliance, actual, classical = self.appliance, self.actual, self.classical
@@ -112,11 +113,11 @@ class SteadyClass:
             diversity_factor=reciprocal(diversity),
             mean_on_s=_mean_time_s(actual.on_s),
             mean_off_s=_mean_time_s(actual.off_s),
-            mean_temperature_c=appliance.sign * float(actual.mean_x.mean()),
-            mean_power_kw=appliance.count * diversity * float(self.power_kw.mean()),
-            always_on_fraction=float(np.mean(actual.on_s >= ENDLESS_S)),
-            always_off_fraction=float(np.mean(actual.off_s >= ENDLESS_S)),
-            damping_time_s=float(np.mean(damping_time_s)),
+            mean_temperature_c=appliance.sign * _mean(actual.mean_x),
+            mean_power_kw=appliance.count * diversity * _mean(self.power_kw),
+            always_on_fraction=_mean(actual.on_s >= ENDLESS_S),
+            always_off_fraction=_mean(actual.off_s >= ENDLESS_S),
+            damping_time_s=_mean(np.asarray(damping_time_s)),
             distribution=Distribution.from_signed(appliance.sign, edges, shares),
         )
 
@@ -141,8 +142,8 @@ def equilibrium(
 
 
 def total_of(loads: Sequence[Load], confidence: float) -> Total:
-    mean_kw, variance = sum(load.cumulants()[:2] for load in loads).tolist()  # type: ignore[union-attr]
-    connected_kw = float(sum(load.copies * load.power_kw.mean(axis=1).sum() for load in loads))
+    mean_kw, variance = (sum(float(load.cumulants[n]) for load in loads) for n in (0, 1))
+    connected_kw = sum(load.connected_kw for load in loads)
     peak_kw = coincident_peak_kw(loads, confidence)
     return Total(
         count=sum(load.copies * len(load.power_kw) for load in loads),
@@ -160,7 +161,12 @@ def reciprocal(value: float) -> float:
     return 1 / value if value else math.inf
 
 
+def _mean(values: Any) -> float:
+    """A fifth of the time of `numpy.mean` for one device, which is the commonest question."""
+    return float(values.item() if values.size == 1 else values.mean())
+
+
 def _mean_time_s(times_s: Floats) -> float:
     """Over the devices for which the time exists and is finite."""
     finite_s = times_s[(times_s > 0) & (times_s < ENDLESS_S)]
-    return float(finite_s.mean()) if len(finite_s) else math.nan
+    return _mean(finite_s) if len(finite_s) else math.nan

@@ -23,8 +23,10 @@ from thermofleet.density.grid import (
 )
 from thermofleet.numerics.arrays import Floats
 from thermofleet.numerics.elementary import exp, expm1, exprel, log, log1p
-from thermofleet.numerics.jit import helper, inlined, kernel
+from thermofleet.numerics.jit import helper, kernel
 from thermofleet.results.distribution import NEGLIGIBLE_SHARE
+
+_ONE = np.uint64(1)  # unsigned indices let a loop be vectorised
 
 Stretch = Any  # a record of STRETCH
 
@@ -186,31 +188,36 @@ def _draw(off: Grid, on: Grid, stretch: Stretch, chance: float) -> None:
     first, stop = occupied(on)
     on.mass[first] += _fall(on, inlet, fineness, chance)
     # Jumps have no memory, so those who passed T_on fall on as if they had started there.
-    for cell in range(first, stop):
-        on.spare[0, cell] = fallen * _passes(on_at - inlet, edge(on, cell) - inlet, fineness)
-    on.spare[0, first], on.spare[0, stop] = 0.0, fallen
-    for cell in range(first, stop):
-        on.mass[cell] += max(on.spare[0, cell + 1] - on.spare[0, cell], 0.0)
-
-
-@inlined
-def _passes(start: float, level: float, fineness: float) -> float:
-    """The chance that a draw takes a tank below a level, both measured from the inlet."""
-    return exp(fineness * log(max(level / start, 1e-300))) if level < start else 1.0
+    per_start = 1 / (on_at - inlet)
+    for cell in range(np.uint64(first), np.uint64(stop)):
+        on.spare[1, cell] = fallen * exp(fineness * min(log(on.spare[0, cell] * per_start), 0.0))
+    on.spare[1, first], on.spare[1, stop] = 0.0, fallen
+    for cell in range(np.uint64(first), np.uint64(stop)):
+        on.mass[cell] += max(on.spare[1, cell + _ONE] - on.spare[1, cell], 0.0)
 
 
 @helper
 def _fall(grid: Grid, inlet: float, fineness: float, chance: float) -> float:
-    """Apply draws within a grid. Returns the mass that leaves at the bottom."""
+    """Apply draws within a grid. Returns the mass that leaves at the bottom.
+
+    Afterwards `spare[0]` holds the cells' edges, as measured from the inlet.
+    """
     first, stop = occupied(grid)
-    for cell in range(first, stop):
-        low, high = edge(grid, cell) - inlet, edge(grid, cell + 1) - inlet
-        depth = fineness * log(max(low, 1e-300) / max(high, 1e-300))
-        grid.spare[0, cell] = exp(depth)  # the share of the fall from above that passes through
-        grid.spare[1, cell] = chance * min(exprel(depth), 1.0) * grid.mass[cell]
+    origin, width, low, high = grid.origin, grid.width, grid.low, grid.high
+    for cell in range(np.uint64(first), np.uint64(stop + 1)):
+        grid.spare[0, cell] = max(
+            min(max(origin + np.int32(cell) * width, low), high) - inlet, 1e-100
+        )
+    for cell in range(np.uint64(first), np.uint64(stop)):
+        grid.spare[1, cell] = fineness * log(grid.spare[0, cell] / grid.spare[0, cell + _ONE])
+    for cell in range(np.uint64(first), np.uint64(stop)):
+        depth = grid.spare[1, cell]
+        grid.spare[1, cell] = exp(depth)  # the share of the fall from above that passes through
+        grid.spare[2, cell] = chance * min(exprel(depth), 1.0) * grid.mass[cell]
     falling = 0.0
     for cell in range(stop - 1, first - 1, -1):
-        passing, leaving = falling * grid.spare[0, cell], grid.spare[1, cell]
-        grid.mass[cell] = (grid.mass[cell] - leaving) + (falling - passing)
-        falling = passing + leaving
+        at = np.uint64(cell)
+        through, leaving = grid.spare[1, at], grid.spare[2, at]
+        grid.mass[at] = (grid.mass[at] - leaving) + falling * (1 - through)
+        falling = falling * through + leaving
     return falling

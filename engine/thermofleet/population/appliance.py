@@ -15,6 +15,7 @@ from thermofleet.population.schedule import NO_SCHEDULE, Schedule, Timeline
 from thermofleet.population.variation import Variation
 
 MOST_DEVICES = 10**12
+_NEUTRAL = NO_SCHEDULE.timeline(1.0, 0.0, (0.0, 0.0), 0.0)
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,8 @@ class Appliance:
         return float(values.min()), float(values.max())
 
     def timeline(self, origin_s: float, span_s: tuple[float, float] = (0.0, 0.0)) -> Timeline:
+        if self.schedule is NO_SCHEDULE:
+            return _NEUTRAL
         return self.schedule.timeline(self.sign, origin_s, span_s, self.longest_delay_s)
 
     @property

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -103,9 +103,7 @@ class Schedule:
     price_response: PriceResponse | None = None
 
     def series(self) -> Iterator[tuple[str, Series]]:
-        for field in fields(self):
-            if isinstance(value := getattr(self, field.name), Series):
-                yield field.name, value
+        return ((name, each) for name, each in vars(self).items() if isinstance(each, Series))
 
     @property
     def has_control(self) -> bool:
@@ -121,8 +119,6 @@ class Schedule:
         self, sign: float, origin_s: float, span_s: tuple[float, float], longest_delay_s: float
     ) -> Timeline:
         """What happens during `span_s`, which like the result counts from `origin_s`."""
-        if self is NO_SCHEDULE:
-            return _NEUTRAL
         from_s, to_s = origin_s + span_s[0], origin_s + span_s[1]
         world_s, (demand, ambient_c) = _merge(
             from_s, to_s, self.demand_factor or _constant(1), self.ambient_c or _constant(np.nan)
@@ -147,4 +143,3 @@ def _merge(from_s: float, to_s: float, *several: Series) -> tuple[Floats, list[F
 
 
 NO_SCHEDULE = Schedule()
-_NEUTRAL = Schedule().timeline(1.0, 0.0, (0.0, 0.0), 0.0)

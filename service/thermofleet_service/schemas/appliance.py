@@ -88,6 +88,9 @@ class Devices(Input):
         )
 
 
+_NO_DEVICES = Devices()
+
+
 def _parameter_fields(parameters: Iterable[Parameter]) -> dict[str, Any]:
     fields = {}
     for each in parameters:
@@ -140,8 +143,8 @@ class ApplianceClass(_Parameters):
     def to_engine(self) -> engine.Appliance:
         """The checked class."""
         model = self.chosen_model()
-        given = dict(self) | dict(getattr(self, model.name))
-        devices = self.devices or Devices()
+        given = vars(self) | vars(getattr(self, model.name))
+        devices = self.devices or _NO_DEVICES
         appliance = engine.Appliance(
             name=self.name or model.name,
             model_name=model.name,
