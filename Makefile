@@ -21,7 +21,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-bench: .venv/.system  ## All benchmarks, or some: ARGS="kernels requests"
+bench: .venv/.system  ## All benchmarks, or some: ARGS="steppers requests"
 	$(BIN)/python -m benchmarks $(ARGS)
 
 figures: .venv/.system  ## Draw docs/figures again

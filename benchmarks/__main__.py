@@ -1,0 +1,25 @@
+import os
+import platform
+import sys
+
+from benchmarks import kernels, queries, serving
+from thermofleet.warm_up import compile_kernels
+
+SECTIONS = {
+    "steppers": kernels.against_steppers,
+    "gridlabd": kernels.against_gridlabd,
+    "scaling": kernels.scaling,
+    "analytic": queries.analytic,
+    "imports": queries.imports,
+    "requests": serving.requests,
+    "starts": serving.starts,
+    "load": serving.load,
+    "cluster": serving.cluster,
+}
+
+if unknown := set(sys.argv[1:]) - set(SECTIONS):
+    sys.exit(f"no benchmark is called {', '.join(unknown)}; there are: {', '.join(SECTIONS)}")
+print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+compile_kernels()
+for name in sys.argv[1:] or SECTIONS:
+    SECTIONS[name]()

@@ -1,0 +1,108 @@
+"""Whole jobs on one thread, against time-steppers and GridLAB-D, and how they scale."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import steppers
+from benchmarks.common import DAY_S, OUTDOOR_C, VARIED, best_s, header, job, row, seconds
+from tests.cases import changed, rms, series, without_demand
+from tests.system import gridlabd_models
+from thermofleet_service.warm_start.command import survey, warm_start
+
+_COUNTS = {"linear": 2_000_000, "tank": 250_000, "rc": 125_000, "house": 40_000}
+_TARGETS = {"linear": 700, "tank": 150, "rc": 60}
+_STEPPED = 8192
+_ROUNDS = 5
+
+
+def _final_states(appliance, duration_s):
+    return job(appliance, _STEPPED, duration_s=duration_s, keep_states=True)[1].classes[0].devices
+
+
+def _prepared(appliance):
+    return steppers.prepare(appliance, _final_states(appliance, 1e-3))
+
+
+def _errors(stepper, appliance):
+    """In mean load; and, with nothing left to chance, in each device's temperature after a day."""
+    load_kw = stepper(*_prepared(appliance))[0].mean()
+    exact_kw = job(appliance, _STEPPED)[0].summary.mean_power_kw
+    calm = without_demand(appliance)
+    if "tank" in calm:  # the steppers know no trickle
+        calm = changed(
+            appliance, daily_draw_l=0, ua_w_per_c=10, variation=appliance["variation"][:1]
+        )
+    exact_c = _final_states(calm, DAY_S).temperature_c
+    stepped_c = np.abs(stepper(*_prepared(calm))[1])
+    return f"{100 * (load_kw / exact_kw - 1):+.2f}%", f"{rms(stepped_c - exact_c):.2f} °C"
+
+
+def against_steppers():
+    header("Model", "Method", "µs a device-day", "× plain", "Target", "Load error", "State error")
+    for model, target in _TARGETS.items():
+        appliance, count = VARIED[model], _COUNTS[model]
+        fleet, rivals = _prepared(appliance), (steppers.plain, steppers.vectorised)
+        errors = [_errors(stepper, appliance) for stepper in rivals]  # which also compiles them
+        # In turns, so that a change in the machine's speed meets all three alike.
+        rounds = [
+            [seconds(job, appliance, count) / count]
+            + [seconds(stepper, *fleet) / _STEPPED for stepper in rivals]
+            for _ in range(_ROUNDS)
+        ]
+        ours, plain, vectorised = np.median(rounds, axis=0) * 1e6
+        row(model, "thermofleet", f"{ours:.2f}", f"{plain / ours:.0f}", target, "exact", "exact")
+        row("", "float32 stepper", f"{vectorised:.2f}", f"{plain / vectorised:.0f}", "", *errors[1])
+        row("", "plain stepper", f"{plain:.1f}", 1, "", *errors[0])
+
+
+def against_gridlabd():
+    count, hours = 200, 24
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        model, states = folder / "model.glm", folder / "states.glm"
+        rows = (
+            f"07:01:{hour:02}:00:00,{c * 1.8 + 32:.4f},0.75" for hour, c in enumerate(OUTDOOR_C)
+        )
+        (folder / "weather.csv").write_text(_WEATHER_HEAD + "\n".join(rows) + "\n")
+        objects = [_CLIMATE, *gridlabd_models.houses(count)]
+        objects += gridlabd_models.collectors("house", "is_COOL_on")
+        model.write_text(gridlabd_models.model(objects, hours) + '#include "states.glm"\n')
+        warm_start(model, states, {"start": {"sampling": "stratified"}}, None, None, lambda _: None)
+        (houses,) = survey(model, states, lambda _: None).classes()
+        outcome = []
+        their_s = seconds(lambda: outcome.extend(gridlabd_models.run(folder, "is_COOL_on")))
+    weather = {"ambient_c": series(range(0, DAY_S, 3600), OUTDOOR_C, DAY_S)}
+    like = changed(houses, devices=None, schedule=weather)
+    our_share = job(like, 20_000)[0].classes[0].on_fraction.mean()
+    our_s = best_s(job, VARIED["house"], _COUNTS["house"]) / _COUNTS["house"]
+    header("Model", "Method", "µs a device-day", "× GridLAB-D", "Target", "Share on")
+    ratio = their_s / count / our_s
+    row("house", "thermofleet", f"{our_s * 1e6:.1f}", f"{ratio:,.0f}", "5,000", f"{our_share:.4f}")
+    row("", "GridLAB-D", f"{their_s / count * 1e6:,.0f}", 1, "", f"{outcome[0].mean() / count:.4f}")
+
+
+_WEATHER_HEAD = (
+    "$state_name=None\n$city_name=None\n$lat_deg=45\n$long_deg=0\ntemperature,humidity\n"
+)
+_CLIMATE = """module climate;
+object csv_reader { name reader; filename "weather.csv"; }
+object climate { name weather; reader reader; tmyfile "weather.csv"; }"""
+
+
+def scaling():
+    header("Model", "Two threads", "10× the devices", "10× the days")
+    for model, count in _COUNTS.items():
+        appliance, count = VARIED[model], count // 2
+        rounds = [
+            [
+                seconds(job, appliance, count),
+                seconds(job, appliance, 10 * count),
+                seconds(job, appliance, 10 * count, threads=2),
+                seconds(job, appliance, count, duration_s=10 * DAY_S),
+            ]
+            for _ in range(3)
+        ]
+        base, many, shared, long = np.median(rounds, axis=0)
+        row(model, f"{many / shared:.2f}×", f"{many / base:.1f}×", f"{long / base:.1f}×")

@@ -1,0 +1,169 @@
+"""A real service on loopback: latency, large answers, memory, starts, load and a cluster."""
+
+import http.client
+import json
+import random
+import subprocess
+import tempfile
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import numpy as np
+import psutil
+
+from benchmarks.common import QUESTIONS, VARIED, best_s, header, row, seconds
+from tests.api import eventually
+from tests.cases import HEATER, TANK, changed
+from tests.system.cluster import new_address, scheduler, worker
+from tests.system.processes import service
+from thermofleet_service.formats.documents import to_json
+from thermofleet_service.schemas import examples
+from thermofleet_service.schemas.requests import InitialStatesRequest
+
+_EQUILIBRIUM = ("POST", "/v1/equilibrium", json.dumps({"classes": [HEATER]}).encode())
+_HUNDRED_MILLION = changed(VARIED["linear"], count=10**8)
+
+
+@contextmanager
+def _service(*options, **variables):
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        service(folder, *options, log=subprocess.DEVNULL, **variables) as (process, api),
+    ):
+        yield psutil.Process(process.pid), api
+
+
+def _caller(api):
+    """The standard library's client adds less time of its own than httpx."""
+    connection = http.client.HTTPConnection(api.base_url.host, api.base_url.port)
+
+    def call(method, path, body=None):
+        connection.request(method, path, body, {"Content-Type": "application/json"})
+        response = connection.getresponse()
+        while response.read(2**20):
+            pass
+        return response.status
+
+    return call
+
+
+def _latencies_ms(call, request, more):
+    found = []
+    while more(found):
+        found.append(seconds(call, *request) * 1e3)
+    return np.array(found)
+
+
+def requests():
+    header("Over HTTP", "Measured", "Target")
+    with _service() as (process, api), ThreadPoolExecutor(1) as pool:
+        call = _caller(api)
+        pairs = [
+            (seconds(call, "GET", "/healthz"), seconds(call, *_EQUILIBRIUM)) for _ in range(3000)
+        ]
+        empty_ms, full_ms = np.median(pairs, axis=0) * 1e3
+        row("Equilibrium", f"{full_ms:.2f} ms, {full_ms / empty_ms:.1f}× an empty route", "3×")
+
+        job_id, peak_mb = api.submit(_HUNDRED_MILLION), [0]
+        ended = pool.submit(api.output, job_id)
+
+        def running(_):
+            peak_mb[0] = max(peak_mb[0], process.memory_info().rss / 1e6)
+            time.sleep(0.005)
+            return not ended.done()
+
+        busy_ms = _latencies_ms(call, _EQUILIBRIUM, running)
+        row("Its 99th percentile beside a job", f"{np.quantile(busy_ms, 0.99):.1f} ms", "50 ms")
+        row("Memory of that job's service, 100 million devices", f"{peak_mb[0]:.0f} MB", "500 MB")
+
+        job_id = api.submit(_HUNDRED_MILLION)
+        eventually(lambda: api.job(job_id)["progress"] > 0.02)
+        api.post(f"/v1/simulations/{job_id}/cancel")
+        idle_s = seconds(eventually, lambda: process.cpu_percent(0.05) < 30)
+        row("From cancelling to idle cores", f"{idle_s:.2f} s", "1 s")
+        million = changed(HEATER, count=10**6)
+        row("A million heaters for a day, polled", f"{best_s(api.simulate, million):.2f} s", "")
+
+        body = {"classes": [changed(VARIED["linear"], count=10**6)]}
+        states, other = ("POST", "/v1/initial-states", json.dumps(body).encode()), _caller(api)
+        encoding_s = best_s(to_json, QUESTIONS.initial_states(InitialStatesRequest(**body)))
+        whole_s = best_s(other, *states)
+        row(
+            "A million states as JSON", f"{whole_s:.2f} s, {whole_s / encoding_s:.1f}× orjson", "3×"
+        )
+        sent = pool.submit(best_s, other, *states)
+        stalls_ms = _latencies_ms(call, _EQUILIBRIUM, lambda _: not sent.done())
+        row("The longest stall meanwhile", f"{stalls_ms.max():.0f} ms", "100 ms")
+
+
+def starts():
+    header("Until /readyz", "Measured", "Target")
+    with tempfile.TemporaryDirectory() as cache:
+        for label, target in (("First start", "45 s"), ("With a warm cache", "3 s")):
+            began_s = time.perf_counter()
+            with _service(NUMBA_CACHE_DIR=cache):
+                row(label, f"{time.perf_counter() - began_s:.1f} s", target)
+
+
+def load():
+    """64 clients on mixed routes, with jobs running, for a fixed time."""
+    posts = {
+        "/v1/equilibrium": (40, examples.EQUILIBRIUM),
+        "/v1/diversity.csv": (10, examples.DIVERSITY),
+        "/v1/initial-states": (10, {"classes": [TANK]}),
+        "/v1/transient": (5, examples.TRANSIENT),
+        "/v1/simulations": (2, examples.SIMULATION),
+        "/v1/equilibrium.svg": (0.2, examples.EQUILIBRIUM),
+    }
+    mix = [
+        (weight, ("POST", path, json.dumps(body).encode()))
+        for path, (weight, body) in posts.items()
+    ]
+    mix += [(10, ("GET", path)) for path in ("/v1/presets", "/v1/simulations?limit=5", "/metrics")]
+    (weights, choices), length_s = zip(*mix, strict=True), 90
+
+    def client(seed):
+        call, rng, statuses = _caller(api), random.Random(seed), Counter()
+        while time.monotonic() < end_s:
+            statuses[call(*rng.choices(choices, weights)[0])] += 1
+        return statuses
+
+    with _service() as (process, api), ThreadPoolExecutor(64) as pool:
+        api.submit(_HUNDRED_MILLION, duration_s=10 * 86400)
+        end_s, memory_mb = time.monotonic() + length_s, []
+        counts = pool.map(client, range(64))
+        for _ in range(3):
+            time.sleep(length_s / 3)
+            memory_mb.append(f"{process.memory_info().rss / 1e6:.0f}")
+        statuses = sum(counts, Counter())
+    errors = sum(count for status, count in statuses.items() if status >= 400)
+    header("Requests from 64 clients in 90 s", "Errors", "MB after 30, 60 and 90 s")
+    row(f"{statuses.total():,}", errors, ", ".join(memory_mb))
+
+
+def cluster():
+    address, taken_s, busy_s = new_address(), {}, {}
+    with (
+        scheduler(address) as head,
+        worker(address),
+        worker(address),
+        _service("--dask-scheduler", address) as clustered,
+        _service("--threads", 2) as threaded,
+    ):
+        for name, (process, api) in {"Dask": clustered, "threads": threaded}.items():
+            api.simulate(changed(_HUNDRED_MILLION, count=10**7))  # workers load their kernels
+            watched = [process, psutil.Process(head.pid)]
+            before = [sum(each.cpu_times()[:2]) for each in watched]
+            taken_s[name] = best_s(api.simulate, _HUNDRED_MILLION, repeats=2)
+            busy_s[name] = [
+                (sum(each.cpu_times()[:2]) - at) / 2
+                for each, at in zip(watched, before, strict=True)
+            ]
+    header(
+        "Two threads", "Two Dask workers", "Overhead", "Target", "Service's CPU", "Scheduler's CPU"
+    )
+    overhead = f"{100 * (taken_s['Dask'] / taken_s['threads'] - 1):.0f}%"
+    times = (f"{each:.1f} s" for each in (taken_s["threads"], taken_s["Dask"]))
+    row(*times, overhead, "15%", *(f"{each:.2f} s" for each in busy_s["Dask"]))
