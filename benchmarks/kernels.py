@@ -29,11 +29,9 @@ def _errors(stepper, appliance):
     """In mean load; and, with nothing left to chance, in each device's temperature after a day."""
     load_kw = stepper(*_prepared(appliance))[0].mean()
     exact_kw = job(appliance, _STEPPED)[0].summary.mean_power_kw
-    calm = without_demand(appliance)
-    if "tank" in calm:  # the steppers know no trickle
-        calm = changed(
-            appliance, daily_draw_l=0, ua_w_per_c=10, variation=appliance["variation"][:1]
-        )
+    calm = changed(without_demand(appliance), variation=appliance["variation"][:1])
+    if "tank" in calm:  # the steppers know no trickle, so a leak takes its place
+        calm = changed(calm, daily_draw_l=0, mean_draw_l=12, ua_w_per_c=10)
     exact_c = _final_states(calm, DAY_S).temperature_c
     stepped_c = np.abs(stepper(*_prepared(calm))[1])
     return f"{100 * (load_kw / exact_kw - 1):+.2f}%", f"{rms(stepped_c - exact_c):.2f} °C"

@@ -19,20 +19,22 @@ def polish(specification: dict[str, Any]) -> dict[str, Any]:
     }
     for path in specification["paths"].values():
         for operation in path.values():
-            _polish_operation(operation, components["schemas"])
+            _polish_operation(operation)
+    for name, schema in components["schemas"].items():
+        # The parts of requests also come back in answers, where old clients will meet new fields.
+        if not name.endswith("Request"):
+            schema.pop("additionalProperties", None)
     for node in _nodes(specification):
         if (kind := node.get("type")) in ("number", "integer"):
             node["format"] = _FORMATS[kind]
         if kind == "integer":
             node |= {end: int(node[end]) for end in ("minimum", "maximum") if end in node}
-        if "$ref" in node and "default" in node:  # openapi-generator stumbles over the pair
-            node["description"] += f" Default: {node.pop('default')}."
         if isinstance(node.get("title"), str) and ({"type", "anyOf", "$ref"} & set(node)):
             del node["title"]  # generators would make a class of each titled field
     return specification
 
 
-def _polish_operation(operation: dict[str, Any], schemas: dict[str, Any]) -> None:
+def _polish_operation(operation: dict[str, Any]) -> None:
     responses = operation["responses"]
     if "401" in responses:
         operation["security"] = [{"key": []}, {}]
@@ -43,16 +45,6 @@ def _polish_operation(operation: dict[str, Any], schemas: dict[str, Any]) -> Non
         if int(status) >= 400:
             (content,) = response["content"].values()
             response["content"] = {MEDIA_TYPE: content}
-        _allow_new_fields(response, schemas)
-
-
-def _allow_new_fields(part: Any, schemas: dict[str, Any]) -> None:
-    """In whatever a response can hold, so that old clients survive a later release."""
-    for node in _nodes(part):
-        if node.get("additionalProperties") is False:
-            del node["additionalProperties"]
-        if reference := node.get("$ref"):
-            _allow_new_fields(schemas[reference.rpartition("/")[2]], schemas)
 
 
 def _nodes(value: Any) -> Iterator[dict[str, Any]]:
