@@ -11,7 +11,7 @@ test: .venv/.dev  ## Needs only Python
 	$(BIN)/thermofleet compile
 	$(BIN)/pytest -n 2 $(ARGS)
 
-test-system: .venv/.system  ## Real processes and clients; needs Node, Java, Chromium and its driver
+test-system: .venv/.system  ## Real processes and clients; needs curl, Node, Java, Chromium and its driver
 	$(BIN)/thermofleet compile
 	$(BIN)/pytest -n 2 tests/system $(ARGS)
 

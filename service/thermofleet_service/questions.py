@@ -45,8 +45,11 @@ class Questions:
         return equilibrium(classes, request.bins, request.confidence, request.at_s)
 
     def diversity(self, request: requests.DiversityRequest) -> Sweep:
+        requested = request.appliance
+        if request.parameter == "count" and not (requested.count or requested.devices):
+            requested = requested.model_copy(update={"count": 1})  # the sweep replaces it
         with within("appliance"):
-            appliance = self._appliance(request.appliance)
+            appliance = self._appliance(requested)
         values = np.array(request.values)
         changes = self._check_changes(Scenario([appliance]), "appliance")
         cost = sweep_cost(appliance, request.parameter, values) + 10 * changes * len(values)

@@ -130,7 +130,7 @@ class ApplianceClass(_Parameters):
         "Distinct within a request; random draws depend on it. The model's name by default.", None
     )
     count: Annotated[int, Field(strict=True, ge=1, le=MOST_DEVICES), WHOLE] | None = quantity(
-        "How many devices. Required unless devices implies it.", "1", None
+        "How many devices. Required unless devices implies it, or it is swept.", "1", None
     )
     variation: Annotated[list[Variation], Field(fail_fast=True)] | None = about(
         "Parameters that differ from device to device.", None
