@@ -9,6 +9,7 @@ SECTIONS = {
     "steppers": kernels.against_steppers,
     "gridlabd": kernels.against_gridlabd,
     "scaling": kernels.scaling,
+    "assembly": kernels.assembly,
     "analytic": queries.analytic,
     "imports": queries.imports,
     "requests": serving.requests,

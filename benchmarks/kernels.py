@@ -1,14 +1,17 @@
 """Whole jobs on one thread, against time-steppers and GridLAB-D, and how they scale."""
 
+import re
 import tempfile
 from pathlib import Path
 
+import numba
 import numpy as np
 
 from benchmarks import steppers
 from benchmarks.common import DAY_S, OUTDOOR_C, VARIED, best_s, header, job, row, seconds
 from tests.cases import changed, rms, series, without_demand
 from tests.system import gridlabd_models
+from thermofleet.models import LANE_DTYPE, MODELS
 from thermofleet_service.warm_start.command import survey, warm_start
 
 _COUNTS = {"linear": 2_000_000, "tank": 250_000, "rc": 125_000, "house": 40_000}
@@ -104,3 +107,20 @@ def scaling():
         ]
         base, many, shared, long = np.median(rounds, axis=0)
         row(model, f"{many / shared:.2f}×", f"{many / base:.1f}×", f"{long / base:.1f}×")
+
+
+def assembly():
+    """Each model's move, compiled again because a cached kernel keeps no assembly. For x86."""
+    header("Model", "Vector arithmetic", "Scalar arithmetic", "Widest register")
+    for name, model in MODELS.items():
+        code = _assembly_of(model.move)
+        kinds = re.findall(r"\b v?(?:add|sub|mul|div|fn?m\w+?) ([ps])d\b", code, re.VERBOSE)
+        row(name, kinds.count("p"), kinds.count("s"), max(re.findall(r"[xyz]mm", code)))
+
+
+def _assembly_of(move):
+    compiled = numba.njit((numba.from_dtype(LANE_DTYPE), numba.boolean))(
+        lambda lanes, even_pass: move(lanes, even_pass)
+    )
+    (code,) = compiled.inspect_asm().values()
+    return code

@@ -43,7 +43,7 @@ def advance(
     _begin(lanes, timeline, from_s, to_s)
     scheduled = len(timeline.demand) > 1 or len(timeline.offset) > 1
     for done in range(passes):
-        if not _switch(lanes, ledger, to_s):
+        if not _switch(lanes, ledger) and _all_at(lanes, to_s):
             return True
         move(lanes, done % 2 == 1)
         if scheduled:
@@ -116,9 +116,17 @@ def _earlier(one_s: float, other_s: float) -> float:
 
 
 @inlined
-def _switch(lanes: Lanes, ledger: Ledger, to_s: float) -> bool:
-    """Let the thermostats act, and book what changes. True if any lane has time left."""
-    unfinished, changed = 0, np.uint64(0)  # the second has a bit for each lane
+def _all_at(lanes: Lanes, time_s: float) -> bool:
+    behind = 0
+    for i in range(LANES):
+        behind += lanes.time_s[i] < time_s
+    return behind == 0
+
+
+@inlined
+def _switch(lanes: Lanes, ledger: Ledger) -> bool:
+    """Let the thermostats act, and book what changes. False if nothing does."""
+    changed = np.uint64(0)  # a bit for each lane
     for i in range(LANES):
         x, on, (on_at, off_at) = lanes.x[i], lanes.on[i], band(lanes, i)
         on = 1.0 if x <= on_at else 0.0 if x >= off_at else on
@@ -126,11 +134,12 @@ def _switch(lanes: Lanes, ledger: Ledger, to_s: float) -> bool:
         lanes.change[i] = drawing - lanes.drawing[i]
         lanes.on[i], lanes.drawing[i] = on, drawing
         changed |= np.uint64(lanes.change[i] != 0) << np.uint64(i)
-        unfinished += lanes.time_s[i] < to_s
+    if not changed:
+        return False
     while changed:
         lane, changed = trailing_zeros(changed), changed & (changed - _ONE)
         change, position = lanes.change[lane], lanes.time_s[lane] * ledger.steps_per_s
         fraction, change_kw = position - np.floor(position), change * lanes.power_kw[lane]
         row = (change, change * fraction, change_kw, change_kw * fraction)
         add_four(ledger.entries, int(position), row)
-    return unfinished > 0
+    return True

@@ -44,12 +44,14 @@ class Model:
     flow: Callable[[Values], Flow]  # of lane fields
 
     # Compiled, over one group of lanes
-    describe: Callable[[Lanes, int, Cycle], None]  # list the steady state of one lane
+    describe: Callable[
+        [Lanes, int, Cycle], None
+    ]  # list one lane's steady state; lane 0 comes first
     settle: Callable[[Lanes, Cycle], None]  # put each lane at its `phase` of the steady state
     move: Callable[[Lanes, bool], None]  # take each lane to its next event; true every other pass
     event_cost: float  # time for one event, relative to the linear model
 
-    scratch: tuple[str, ...] = ()  # further lane fields that `move` works in
+    scratch: tuple[str, ...] = ()  # further lane fields for the compiled functions to work in
     demand_parameter: str | None = None  # what `demand_factor` multiplies
     has_mode: bool = True  # otherwise it always heats
     has_mass: bool = False

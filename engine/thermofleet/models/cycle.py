@@ -35,7 +35,7 @@ _CELL_FIELDS = (
     "other_spare",
 )
 _DTYPE = np.dtype(
-    [("count", np.int64), ("resolution", np.int64), ("alike", np.int64), ("mass_x", np.float64)]
+    [("count", np.int64), ("resolution", np.int64), ("alike", np.int64)]
     + [(name, np.float64, 6 * _FINE + 8) for name in _CELL_FIELDS]
 )
 

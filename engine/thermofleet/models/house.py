@@ -1,23 +1,26 @@
-"""Two-node equivalent thermal parameters: air, which the thermostat reads, and mass.
-
-Between switches air = asymptote + fast·zᵖ + slow·z, where z = exp(−t/τ) belongs to the slower
-time constant τ, and p > 1 is the ratio of the two. The air may turn round once, but in z it is
-convex or concave throughout. So Newton's method, begun at the right end, walks straight to the
-first crossing and needs no bracket.
-"""
+"""Two-node equivalent thermal parameters: air, which the thermostat reads, and mass."""
 
 import numpy as np
 
 from thermofleet.models.base import Flow, Model
-from thermofleet.models.cycle import Cycle, add_rest, close_cells, locate, needs_listing
+from thermofleet.models.cycle import Cycle, add_rest, close_cells, needs_listing
 from thermofleet.models.lanes import LANES, Lanes, arrive, band, note_extreme
 from thermofleet.models.parameters import AMBIENT, COP, Parameter
+from thermofleet.models.two_node import (
+    CROSSING_FIELDS,
+    CYCLE_FIELDS,
+    SECANT_FIELDS,
+    aim,
+    aimed_path,
+    find_crossings,
+    find_limit_cycles,
+    path_from,
+    resting_state,
+    state_on,
+)
 from thermofleet.numerics.arrays import Values
 from thermofleet.numerics.elementary import exp, log
-from thermofleet.numerics.jit import helper, inlined
-
-_MOST_ITERATIONS = 200
-_TINY = 1e-300  # z at the end of time
+from thermofleet.numerics.jit import helper
 
 
 def _coefficients(values: Values, sign: float) -> Values:
@@ -51,98 +54,21 @@ def _flow(fields: Values) -> Flow:
     return Flow(idle * leak, full * leak, leak, leak, memory_s=fields["time_constant_s"])
 
 
-@inlined
-def _path(lanes: Lanes, i: int, air: float, mass: float, drawing: float) -> tuple[float, ...]:
-    """(asymptote, fast, slow) from a state."""
-    asymptote = lanes.ambient[i] + lanes.gain[i] + drawing * lanes.lift[i]
-    air_gap, mass_gap = air - asymptote, mass - asymptote - lanes.mass_lead[i]
-    fast = (mass_gap - lanes.slow_mass[i] * air_gap) / (lanes.fast_mass[i] - lanes.slow_mass[i])
-    return asymptote, fast, air_gap - fast
-
-
-@inlined
-def _state(lanes: Lanes, i: int, path: tuple[float, ...], log_z: float) -> tuple[float, float]:
-    """(air, mass) on a path."""
-    asymptote, fast, slow = path
-    fast, slow = fast * exp(lanes.ratio[i] * log_z), slow * exp(log_z)
-    mass = lanes.mass_lead[i] + fast * lanes.fast_mass[i] + slow * lanes.slow_mass[i]
-    return asymptote + fast + slow, asymptote + mass
-
-
-@inlined
-def _first_guess(path: tuple[float, ...], on: bool, last_z: float) -> float:
-    return last_z if (path[1] > 0) == on else 1.0
-
-
-@inlined
-def _newton(
-    path: tuple[float, ...], ratio: float, goal: tuple[float, bool, float], z: float, log_z: float
-) -> tuple[float, bool]:
-    """A better z for the first crossing, or 0 if none comes in time; and whether it is final.
-
-    `goal` is the threshold, whether the device is on, and the z at which time is up.
-    """
-    (asymptote, fast, slow), (target, on, last_z) = path, goal
-    fast *= exp(ratio * log_z)
-    side = 1.0 if on else -1.0
-    beyond = side * (asymptote - target + fast + slow * z)
-    closing = -side * (ratio * fast + slow * z)
-    better = z + z * beyond / closing
-    missed = (closing <= 0) | (better < last_z)
-    better = better if better < 1 else 1.0
-    return 0.0 if missed else better, missed | (
-        abs(better - z) * ratio <= z * (1e-6 + 1e-15 * ratio)
-    )
-
-
-@helper
-def _leg(lanes: Lanes, i: int, mass: float, on: bool) -> tuple[float, float]:
-    """From one edge of the band to the other: ln z on arrival, and the mass temperature."""
-    air, target = (lanes.low[i], lanes.high[i]) if on else (lanes.high[i], lanes.low[i])
-    path = _path(lanes, i, air, mass, 1.0 if on else 0.0)
-    z = _first_guess(path, on, _TINY)
-    for _ in range(_MOST_ITERATIONS):
-        z, final = _newton(path, lanes.ratio[i], (target, on, _TINY), z, log(z))
-        if final:
-            break
-    log_z = log(min(max(z, _TINY), 1 - 2.0**-53))
-    return log_z, _state(lanes, i, path, log_z)[1]
-
-
-@helper
-def _limit_cycle(lanes: Lanes, i: int) -> float:
-    """The mass temperature at switch-on that one cycle returns to, by a bracketed secant search."""
-    below = lanes.ambient[i] + lanes.gain[i] + lanes.mass_lead[i]
-    above = below + lanes.lift[i]
-    mass = (lanes.low[i] + lanes.high[i]) / 2 + lanes.mass_lead[i]
-    last_mass, last_drift = mass, 0.0
-    for iteration in range(_MOST_ITERATIONS):
-        drift = _leg(lanes, i, _leg(lanes, i, mass, True)[1], False)[1] - mass
-        below, above = (mass, above) if drift > 0 else (below, mass)
-        step = drift * (mass - last_mass) / (last_drift - drift) if iteration else drift
-        if drift == 0 or above - below < 1e-11:
-            break
-        if iteration and abs(step) < 1e-9:
-            return mass + step
-        last_mass, last_drift = mass, drift
-        mass = mass + step if below < mass + step < above else (below + above) / 2
-    return mass
-
-
 @helper
 def _describe(lanes: Lanes, i: int, cycle: Cycle) -> None:
-    """The limit cycle in slices, finest just after a switch; `mass_x` is the mass at its start."""
-    idle = lanes.ambient[i] + lanes.gain[i]
-    if idle >= lanes.low[i] or idle + lanes.lift[i] <= lanes.high[i]:
-        resting_on = 1.0 if idle < lanes.low[i] else 0.0
-        add_rest(cycle, resting_on, idle + resting_on * lanes.lift[i])
-        cycle.mass_x = cycle.start[0] + lanes.mass_lead[i]
+    """The limit cycle in slices, finest just after a switch."""
+    if i == 0:  # for the whole group at once
+        find_limit_cycles(lanes)
+    rests, resting_on, resting_air = resting_state(lanes, i)
+    if rests:
+        add_rest(cycle, resting_on, resting_air)
         return
-    mass = cycle.mass_x = _limit_cycle(lanes, i)
     ratio, time_constant_s = lanes.ratio[i], lanes.time_constant_s[i]
-    for on, air in ((1.0, lanes.low[i]), (0.0, lanes.high[i])):
-        asymptote, fast, slow = _path(lanes, i, air, mass, on)
-        log_z, mass = _leg(lanes, i, mass, on > 0)
+    for on, air, mass, log_z in (
+        (1.0, lanes.low[i], lanes.on_mass[i], lanes.on_log_z[i]),
+        (0.0, lanes.high[i], lanes.off_mass[i], lanes.off_log_z[i]),
+    ):
+        asymptote, fast, slow = path_from(lanes, i, air, mass, on)
         first, per_cell = np.uint64(cycle.count), 1 / cycle.resolution
         for n in range(np.uint64(cycle.resolution)):
             k, near, far = first + n, n * per_cell, (n + 1.0) * per_cell
@@ -157,33 +83,35 @@ def _describe(lanes: Lanes, i: int, cycle: Cycle) -> None:
 @helper
 def _settle(lanes: Lanes, cycle: Cycle) -> None:
     """A moment of the limit cycle, uniform in time, from the closed form and not the slices."""
+    if needs_listing(cycle):
+        _describe(lanes, 0, cycle)
     for i in range(LANES):
-        if needs_listing(cycle):
-            _describe(lanes, i, cycle)
-        on = lanes.on[i] = cycle.on[locate(cycle, lanes.phase[i])[0]]
-        air, mass = cycle.start[0], cycle.mass_x
-        if cycle.count > 1:
-            elapsed = lanes.phase[i] * cycle.elapsed_s[cycle.count - 1] / lanes.time_constant_s[i]
-            if not on:
-                on_leg = cycle.elapsed_s[cycle.resolution - 1] / lanes.time_constant_s[i]
-                air, mass = _state(lanes, i, _path(lanes, i, air, mass, 1.0), -on_leg)
-                elapsed -= on_leg
-            air, mass = _state(lanes, i, _path(lanes, i, air, mass, on), -elapsed)
-        lanes.x[i], lanes.mass_x[i] = air, mass
+        low, high, on_mass, off_mass = (
+            lanes.low[i],
+            lanes.high[i],
+            lanes.on_mass[i],
+            lanes.off_mass[i],
+        )
+        log_z = lanes.phase[i] * (lanes.on_log_z[i] + lanes.off_log_z[i])
+        beyond = log_z - lanes.on_log_z[i]
+        on = 1.0 if beyond > 0 else 0.0
+        path = path_from(lanes, i, low if on else high, on_mass if on else off_mass, on)
+        air, mass = state_on(lanes, i, path, log_z if on else beyond)
+        rests, resting_on, resting_air = resting_state(lanes, i)
+        resting_mass = resting_air + lanes.mass_lead[i]
+        lanes.on[i] = resting_on if rests else on
+        lanes.x[i] = resting_air if rests else air
+        lanes.mass_x[i] = resting_mass if rests else mass
 
 
 @helper
 def _move(lanes: Lanes, even_pass: bool) -> None:
     for i in range(LANES):
-        path = _path(lanes, i, lanes.x[i], lanes.mass_x[i], lanes.drawing[i])
-        lanes.asymptote[i], lanes.fast[i], lanes.slow[i] = path
-        lanes.last_z[i] = exp((lanes.time_s[i] - lanes.until_s[i]) / lanes.time_constant_s[i])
-        lanes.z[i] = _first_guess(path, lanes.on[i] > 0, lanes.last_z[i])
+        path = path_from(lanes, i, lanes.x[i], lanes.mass_x[i], lanes.drawing[i])
+        last_z = exp((lanes.time_s[i] - lanes.until_s[i]) / lanes.time_constant_s[i])
         on_at, off_at = band(lanes, i)
-        lanes.target[i], lanes.searching[i] = off_at if lanes.on[i] > 0 else on_at, 1.0
-    for _ in range(_MOST_ITERATIONS):
-        if not _refine(lanes):
-            break
+        aim(lanes, i, path, off_at if lanes.on[i] > 0 else on_at, last_z)
+    find_crossings(lanes)
     for i in range(LANES):
         now_s, until_s, switched = lanes.time_s[i], lanes.until_s[i], lanes.z[i] > 0
         time_constant_s = lanes.time_constant_s[i]
@@ -192,8 +120,8 @@ def _move(lanes: Lanes, even_pass: bool) -> None:
         lanes.time_s[i] = crossing_s if switched & (crossing_s < until_s) else until_s
         lanes.log_z[i] = crossing if switched else stopping
     for i in range(LANES):
-        path, target = (lanes.asymptote[i], lanes.fast[i], lanes.slow[i]), lanes.target[i]
-        air, lanes.mass_x[i] = _state(lanes, i, path, lanes.log_z[i])
+        target = lanes.target[i]
+        air, lanes.mass_x[i] = state_on(lanes, i, aimed_path(lanes, i), lanes.log_z[i])
         arrive(lanes, i, target if lanes.z[i] > 0 else air)
     for i in range(LANES):  # the air may have turned round on the way
         x, ratio, slow = lanes.x[i], lanes.ratio[i], lanes.slow[i]
@@ -202,23 +130,6 @@ def _move(lanes: Lanes, even_pass: bool) -> None:
         turned = (balance > 0) & (lanes.log_z[i] < log_turn) & (log_turn < 0)
         at_turn = lanes.asymptote[i] + slow * exp(log_turn) * (1 - 1 / ratio)
         note_extreme(lanes, i, at_turn if turned else x)
-
-
-@helper
-def _refine(lanes: Lanes) -> int:
-    """One Newton step in every lane that still searches. Returns how many do."""
-    for i in range(LANES):
-        lanes.log_z[i] = log(lanes.z[i])
-    searching = 0
-    for i in range(LANES):
-        path, z = (lanes.asymptote[i], lanes.fast[i], lanes.slow[i]), lanes.z[i]
-        goal = (lanes.target[i], lanes.on[i] > 0, lanes.last_z[i])
-        better, final = _newton(path, lanes.ratio[i], goal, z, lanes.log_z[i])
-        active = lanes.searching[i] > 0
-        lanes.z[i] = better if active else z
-        lanes.searching[i] = 1.0 if active & (not final) else 0.0
-        searching += active & (not final)
-    return searching
 
 
 MODEL = Model(
@@ -240,6 +151,6 @@ MODEL = Model(
     settle=_settle,
     move=_move,
     event_cost=12,
-    scratch=("mass_x", "asymptote", "fast", "slow", "target", "z", "log_z", "last_z", "searching"),
+    scratch=("mass_x", *CROSSING_FIELDS, *CYCLE_FIELDS, *SECANT_FIELDS),
     has_mass=True,
 )

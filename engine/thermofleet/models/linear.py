@@ -71,8 +71,8 @@ def _move(lanes: Lanes, even_pass: bool) -> None:
         exposed = (on == 0) & (x <= off_at)
         target = on_at if exposed else off_at
         way = abs(target - x) if rising | (on == 0) else np.inf
-        use_rate = lanes.use_rate[i] * demand * exposed
-        elapsed_s, reached, used = next_event(lanes, i, way, speed, use_rate)
+        use_rate = lanes.use_rate[i] * demand
+        elapsed_s, reached, used = next_event(lanes, i, way, speed, use_rate if exposed else 0.0)
         lanes.on[i] = 1.0 if used else on
         arrive(lanes, i, target if reached else x + (speed if rising else -speed) * elapsed_s)
     if even_pass:  # a use leaves a device on, and so unexposed, for the pass after it

@@ -72,7 +72,8 @@ def _move(lanes: Lanes, even_pass: bool) -> None:
         exposed = (on == 0) & ((x < off_at) | ((x == off_at) & (asymptote < x)))
         target = on_at if exposed & (asymptote < x) else off_at
         lanes.asymptote[i], lanes.target[i] = asymptote, target
-        lanes.exposure[i] = lanes.use_rate[i] * lanes.demand[i] * exposed
+        use_rate = lanes.use_rate[i] * lanes.demand[i]
+        lanes.exposure[i] = use_rate if exposed else 0.0
         lanes.way[i] = time_constants_to(x, target, asymptote)
     for i in range(LANES):
         unused = 1 - lanes.drawing[i] * lanes.eta[i] * lanes.demand[i]

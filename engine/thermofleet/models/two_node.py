@@ -1,0 +1,154 @@
+"""The motion of a house's air and mass: paths, threshold crossings and the limit cycle.
+
+Between switches air = asymptote + fast·zᵖ + slow·z, where z = exp(−t/τ) belongs to the slower
+time constant τ, and p > 1 is the ratio of the two. The air may turn round once, but in z it is
+convex or concave throughout. So Newton's method, begun at the right end, walks straight to the
+first crossing and needs no bracket.
+"""
+
+from thermofleet.models.lanes import LANES, Lanes
+from thermofleet.numerics.elementary import exp, log
+from thermofleet.numerics.jit import helper, inlined
+
+Path = tuple[float, float, float]  # asymptote, fast, slow
+
+CROSSING_FIELDS = ("asymptote", "fast", "slow", "target", "last_z", "z", "log_z", "searching")
+CYCLE_FIELDS = ("on_mass", "off_mass", "on_log_z", "off_log_z")  # each leg's start and length
+SECANT_FIELDS = ("below", "above", "last_mass", "last_drift", "unsettled")
+
+_MOST_ITERATIONS = 200
+_TINY = 1e-300  # z at the end of time
+_NEARLY_ONE = 1 - 2.0**-53
+
+
+@inlined
+def path_from(lanes: Lanes, i: int, air: float, mass: float, drawing: float) -> Path:
+    asymptote = lanes.ambient[i] + lanes.gain[i] + drawing * lanes.lift[i]
+    air_gap, mass_gap = air - asymptote, mass - asymptote - lanes.mass_lead[i]
+    fast = (mass_gap - lanes.slow_mass[i] * air_gap) / (lanes.fast_mass[i] - lanes.slow_mass[i])
+    return asymptote, fast, air_gap - fast
+
+
+@inlined
+def state_on(lanes: Lanes, i: int, path: Path, log_z: float) -> tuple[float, float]:
+    """(air, mass)"""
+    asymptote, fast, slow = path
+    fast, slow = fast * exp(lanes.ratio[i] * log_z), slow * exp(log_z)
+    mass = lanes.mass_lead[i] + fast * lanes.fast_mass[i] + slow * lanes.slow_mass[i]
+    return asymptote + fast + slow, asymptote + mass
+
+
+@inlined
+def aim(lanes: Lanes, i: int, path: Path, target: float, last_z: float) -> None:
+    """Set a lane to look for where a path meets its mode's threshold, until z is `last_z`."""
+    lanes.asymptote[i], lanes.fast[i], lanes.slow[i] = path
+    lanes.target[i], lanes.last_z[i], lanes.searching[i] = target, last_z, 1.0
+    lanes.z[i] = last_z if (path[1] > 0) == (lanes.on[i] > 0) else 1.0
+
+
+@inlined
+def aimed_path(lanes: Lanes, i: int) -> Path:
+    return lanes.asymptote[i], lanes.fast[i], lanes.slow[i]
+
+
+@helper
+def find_crossings(lanes: Lanes) -> None:
+    """Leave in `z` each lane's first crossing, or 0 if none comes in time."""
+    for _ in range(_MOST_ITERATIONS):
+        for i in range(LANES):
+            lanes.log_z[i] = log(lanes.z[i])
+        searching = 0
+        for i in range(LANES):
+            z, active = lanes.z[i], lanes.searching[i] > 0
+            better, final = _newton(lanes, i)
+            lanes.z[i] = better if active else z
+            lanes.searching[i] = 1.0 if active & (not final) else 0.0
+            searching += active & (not final)
+        if not searching:
+            return
+
+
+@inlined
+def _newton(lanes: Lanes, i: int) -> tuple[float, bool]:
+    """A better z, and whether it is final."""
+    (asymptote, fast, slow), ratio, z = aimed_path(lanes, i), lanes.ratio[i], lanes.z[i]
+    fast *= exp(ratio * lanes.log_z[i])
+    side = 1.0 if lanes.on[i] > 0 else -1.0
+    beyond = side * (asymptote - lanes.target[i] + fast + slow * z)
+    closing = -side * (ratio * fast + slow * z)
+    better = z + z * beyond / closing
+    missed = (closing <= 0) | (better < lanes.last_z[i])
+    better = better if better < 1 else 1.0
+    converged = abs(better - z) * ratio <= z * (1e-6 + 1e-15 * ratio)
+    return 0.0 if missed else better, missed | converged
+
+
+@inlined
+def resting_state(lanes: Lanes, i: int) -> tuple[bool, float, float]:
+    """Whether a lane never switches and, if so, its mode and its air."""
+    idle, low, high = lanes.ambient[i] + lanes.gain[i], lanes.low[i], lanes.high[i]
+    full = idle + lanes.lift[i]
+    return (idle >= low) | (full <= high), 1.0 if idle < low else 0.0, full if idle < low else idle
+
+
+@helper
+def find_limit_cycles(lanes: Lanes) -> None:
+    """Fill CYCLE_FIELDS, by a bracketed secant search for the mass that one cycle returns to."""
+    for i in range(LANES):
+        lanes.below[i] = lanes.ambient[i] + lanes.gain[i] + lanes.mass_lead[i]
+        lanes.above[i] = lanes.below[i] + lanes.lift[i]
+        lanes.on_mass[i] = (lanes.low[i] + lanes.high[i]) / 2 + lanes.mass_lead[i]
+        lanes.unsettled[i] = 0.0 if resting_state(lanes, i)[0] else 1.0
+    _go_round(lanes)
+    for iteration in range(_MOST_ITERATIONS):
+        unsettled = _secant_step(lanes, iteration == 0)
+        _go_round(lanes)
+        if not unsettled:
+            return
+
+
+@helper
+def _secant_step(lanes: Lanes, first: bool) -> int:
+    """Returns how many lanes need another."""
+    unsettled = 0
+    for i in range(LANES):
+        if lanes.unsettled[i]:
+            mass = lanes.on_mass[i]
+            drift = lanes.mass_x[i] - mass
+            below, above = (mass, lanes.above[i]) if drift > 0 else (lanes.below[i], mass)
+            slope = (lanes.last_drift[i] - drift) / (mass - lanes.last_mass[i])
+            step = drift if first else drift / slope
+            stuck, converged = drift == 0 or above - below < 1e-11, abs(step) < 1e-9 and not first
+            inside = converged or below < mass + step < above
+            lanes.on_mass[i] = mass if stuck else mass + step if inside else (below + above) / 2
+            lanes.below[i], lanes.above[i] = below, above
+            lanes.last_mass[i], lanes.last_drift[i] = mass, drift
+            lanes.unsettled[i] = not (stuck or converged)
+            unsettled += not (stuck or converged)
+    return unsettled
+
+
+@helper
+def _go_round(lanes: Lanes) -> None:
+    """One cycle from `on_mass`, which leaves its end in `mass_x`."""
+    for i in range(LANES):
+        lanes.mass_x[i] = lanes.on_mass[i]
+    _cross_band(lanes, 1.0)
+    for i in range(LANES):
+        lanes.off_mass[i], lanes.on_log_z[i] = lanes.mass_x[i], lanes.log_z[i]
+    _cross_band(lanes, 0.0)
+    for i in range(LANES):
+        lanes.off_log_z[i] = lanes.log_z[i]
+
+
+@helper
+def _cross_band(lanes: Lanes, on: float) -> None:
+    for i in range(LANES):
+        low, high, lanes.on[i] = lanes.low[i], lanes.high[i], on
+        path = path_from(lanes, i, low if on else high, lanes.mass_x[i], on)
+        aim(lanes, i, path, high if on else low, _TINY)
+    find_crossings(lanes)
+    for i in range(LANES):
+        z = lanes.z[i] if lanes.z[i] > _TINY else _TINY
+        log_z = lanes.log_z[i] = log(z if z < _NEARLY_ONE else _NEARLY_ONE)
+        lanes.mass_x[i] = state_on(lanes, i, aimed_path(lanes, i), log_z)[1]
