@@ -40,7 +40,7 @@ STRETCH = np.dtype(
 
 @kernel
 def place(grids: Grid, ends: Floats, shares: Floats) -> None:
-    """Fill empty grids from shares[on, bin], evenly spaced between ends[on]."""
+    """Add shares[on, bin], evenly spaced between ends[on]."""
     for mode in range(2):
         (low, high), bins = ends[mode], shares.shape[1]
         if shares[mode].sum() > 0:
@@ -181,12 +181,12 @@ def _draw(off: Grid, on: Grid, stretch: Stretch, chance: float) -> None:
     if not is_empty(off):
         cover(off, on_at, on_at)
         fallen = _fall(off, inlet, fineness, chance)
-    # The tail is cut where it is far below rounding error.
-    top = min(on.low, on_at)
-    floor = inlet + (top - inlet) * math.exp(-40 / fineness)
-    cover(on, max(floor, inlet + (on_at - inlet) * math.exp(-400 / fineness)), on_at)
+    # The tail is cut where it is near rounding error, and what would pass the cut stays there.
+    coldest = min(reach(on, 1e-14)[0], on_at)
+    cover(on, inlet + (coldest - inlet) * math.exp(-30 / fineness), on_at)
     first, stop = occupied(on)
-    on.mass[first] += _fall(on, inlet, fineness, chance)
+    past_cut = _fall(on, inlet, fineness, chance)
+    on.mass[first] += past_cut
     # Jumps have no memory, so those who passed T_on fall on as if they had started there.
     per_start = 1 / (on_at - inlet)
     for cell in range(np.uint64(first), np.uint64(stop)):
