@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +34,14 @@ class Start:
     method: StartMethod = StartMethod.EQUILIBRIUM
     sampling: Sampling = Sampling.RANDOM
     at_s: float = 0.0
+
+
+class ControlWindow(NamedTuple):
+    """When control first acts and last stops acting, from the start of the run."""
+
+    start_s: float
+    promptest_end_s: float
+    slowest_end_s: float  # later if devices differ in their delay
 
 
 @dataclass(frozen=True)
@@ -68,8 +78,9 @@ class Scenario:
 
     def check_snapshots(self) -> None:
         first_s, last_s = self.start.at_s, self.start.at_s + self.duration_s
+        rounding_s = 2 * math.ulp(max(abs(first_s), abs(last_s)))
         for index, time_s in enumerate(self.snapshots_s):
-            if not first_s <= time_s <= last_s:
+            if not first_s <= time_s <= last_s + rounding_s:
                 raise InputError(
                     f"{time_s:.15g} is outside the run; allowed: schedule times "
                     f"from {first_s:.15g} to {last_s:.15g} s",
@@ -83,3 +94,33 @@ class Scenario:
             for appliance in self.classes
             if self.baseline and appliance.schedule.has_control
         ]
+
+    @cached_property
+    def control_window(self) -> ControlWindow | None:
+        """None if no control acts during the run."""
+        spans = []
+        for appliance in self.classes:
+            timeline = appliance.timeline(self.start.at_s, (0.0, self.duration_s))
+            acting = (timeline.offset != 0) | (timeline.curtailed > 0)
+            for delay_s in appliance.extent("delay_s", 1e-3):
+                times_s = np.clip(timeline.control_s + delay_s, 0, self.duration_s)
+                active = np.flatnonzero(acting & (np.diff(times_s) > 0))
+                spans.append(times_s[[active[0], active[-1] + 1]] if len(active) else [np.inf, 0])
+        starts_s, ends_s = np.array(spans).T
+        if not ends_s.any():
+            return None
+        first_s = float(starts_s.min())
+        return ControlWindow(first_s, max(float(ends_s[::2].max()), first_s), float(ends_s.max()))
+
+    def until_control_ends(self) -> "Scenario | None":
+        """The controlled classes in one step up to that end, if it falls inside a step of ours.
+
+        Step means cannot tell what was shed before the end from what was paid back after it.
+        """
+        if not (self.baseline and (window := self.control_window)):
+            return None
+        end_s = window.promptest_end_s
+        if np.abs(self.step_edges_s - end_s).min() < 1e-6:
+            return None
+        controlled = [each for each in self.classes if each.schedule.has_control]
+        return Scenario(controlled, self.start, self.seed, end_s, step_s=end_s, baseline=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thermofleet.agents.run import Run, most_changes, plan_runs
+from thermofleet.agents.run import LONGEST_WARM_UP_S, Run, most_changes, plan_runs
 from thermofleet.agents.simulation import States, initial_states
 from thermofleet.analytic.equilibrium import Equilibrium, equilibrium, steady_cost
 from thermofleet.analytic.sweep import Sweep, sweep, sweep_cost
@@ -133,6 +133,10 @@ class Questions:
         self._check_changes(scenario, "classes")
         runs = plan_runs(scenario)
         for index, run in enumerate(runs[: len(scenario.classes)]):
+            if (replay_s := -run.begins_s[0]) > LONGEST_WARM_UP_S:
+                advice = "a series that does not repeat is replayed from its first time"
+                what = "days of replay"
+                self._limit("max_days", replay_s / 86400, what, "start", "at_s", advice=advice)
             self._limit(
                 "max_device_work",
                 run.most_events * run.appliance.model.event_cost,
@@ -168,15 +172,17 @@ class Questions:
         self, setting: str, amount: float, what: str, *path: str | int, advice: str = ""
     ) -> None:
         if amount > (limit := getattr(self.settings, setting)):
+            digits = 4 if amount > 1.01 * limit else 15
             raise InputError(
-                f"that makes {_figure(amount)} {what}; at most {_figure(limit)} are allowed "
+                f"that makes {_figure(amount, digits)} {what}; "
+                f"at most {_figure(limit, 15)} are allowed "
                 f"({variable(setting)}){'; ' + advice if advice else ''}",
                 *path,
             )
 
 
-def _figure(amount: float) -> str:
-    return f"{amount:,}" if isinstance(amount, int) else f"{amount:.6g}"
+def _figure(amount: float, digits: int) -> str:
+    return f"{amount:,}" if isinstance(amount, int) else f"{amount:,.{digits}g}"
 
 
 def _start(start: requests.Start | None) -> Start:

@@ -12,6 +12,7 @@ from tests.cases import (
     TANK,
     binomial_noise,
     changed,
+    lognormal,
     model_of,
     on_fraction,
     pulse,
@@ -80,6 +81,40 @@ def test_event_figures_by_hand(api):
     )
 
 
+@pytest.mark.parametrize("window_s", [(600, 1800), (1800, 5400), (33_000, 35_000)])
+@pytest.mark.parametrize("route", ["simulate", "transient"])
+def test_event_energies_do_not_depend_on_the_step(api, route, window_s):
+    heaters = changed(HEATER, eta=0, schedule={"curtailed_fraction": pulse(*window_s, 1)})
+    fine, coarse = (
+        getattr(api, route)(heaters, duration_s=36_000, step_s=step_s, baseline=True)["event"]
+        for step_s in (100, 3600)
+    )
+    assert fine["shed_kwh"] > 0
+    for name in ("start_s", "end_s", "shed_kwh", "payback_kwh"):
+        assert coarse[name] == approx(fine[name], rel=1e-6)
+
+
+def test_a_saturated_load_peaks_when_it_saturates(api):
+    coolers = changed(varied(COOLER), schedule={"curtailed_fraction": pulse(60, 7200, 1)})
+    coolers["variation"] = [*coolers["variation"], uniform("power_kw", 5, 6)]
+    result = api.simulate(coolers, duration_s=20_000, baseline=True)
+    assert on_fraction(result)[120:130] == approx(1)
+    assert result["event"]["rebound_peak_time_s"] == result["summary"]["peak_time_s"] == 7200
+
+
+def test_a_staggered_event_lasts_until_the_most_is_shed(api):
+    tanks = changed(TANK, schedule=OUTAGE, variation=[uniform("delay_s", 0, 7200)])
+    result = api.simulate(tanks, baseline=True)
+    shed_kwh = np.cumsum(np.subtract(result["baseline"]["power_kw"], result["power_kw"])) / 60
+    assert result["event"]["shed_kwh"] == approx(shed_kwh.max())
+    assert result["event"]["end_s"] == 60 * (shed_kwh.argmax() + 1) > 7500
+
+
+def test_a_snapshot_at_the_end_survives_rounding(api):
+    result = api.transient(HEATER, 0.7, start={"at_s": 0.1}, snapshots_s=[0.8])
+    assert result["classes"][0]["snapshots"][0]["time_s"] == 0.8
+
+
 def test_baseline_is_the_same_population_without_control(api):
     tanks = changed(varied(TANK), count=20_000, schedule=MORNING)
     controlled = changed(tanks, schedule=MORNING | OUTAGE)
@@ -135,6 +170,21 @@ def test_periodic_start_makes_day_one_match_day_two(api, model):
         gaps[method] = rms(first - second) / binomial_noise(second, 20_000 / 2)
     assert gaps["periodic"] < 2
     assert gaps["equilibrium"] > 3
+
+
+def test_periodic_start_holds_for_devices_that_never_forget_their_phase(api):
+    setback = {"setpoint_offset_c": series([0, 8 * 3600, 17 * 3600], [0, 2, 0], DAY_S)}
+    variation = [lognormal("resistance_c_per_kw", 0.4)]
+    coolers = changed(COOLER, eta=0, count=20_000, variation=variation, schedule=setback)
+    days = api.simulate(coolers, start={"method": "periodic"}, duration_s=2 * DAY_S)
+    first, second = on_fraction(days).reshape(2, -1)
+    assert rms(first - second) < 2 * binomial_noise(second, 20_000 / 2)
+
+
+def test_a_replay_of_decades_is_refused(api):
+    classes, start = [changed(HEATER, schedule=OUTAGE)], {"method": "periodic", "at_s": 1.7e9}
+    pointer, detail = api.refusal("initial-states", classes=classes, start=start)
+    assert (pointer, "days of replay" in detail) == ("/start/at_s", True)
 
 
 def test_a_series_that_does_not_repeat_is_replayed(api):

@@ -8,6 +8,7 @@ from pytest import approx
 
 from tests.cases import (
     CLASSES,
+    COOLER,
     HEATER,
     TANK,
     changed,
@@ -53,6 +54,36 @@ def test_agrees_with_a_million_agents(api, model, kind):
         assert shares.sum() == approx(1, abs=1e-12)
         widths_c = [np.diff(each["distribution"]["edges_c"])[0] for each in (ours, theirs)]
         assert mean_c(ours) == approx(mean_c(theirs), abs=max(widths_c) / 2)
+
+
+LONG_OUTAGE = {"curtailed_fraction": pulse(600, 40 * 3600, 1)}
+HARD_CASES = {
+    "tanks run cold": (changed(TANK, mean_draw_l=1, schedule=LONG_OUTAGE), 44 * 3600),
+    "draws larger than the tank": (changed(TANK, volume_l=15, mean_draw_l=100), 86400),
+    "narrow band": (changed(TANK, deadband_c=0.3, schedule=schedules("tank")["setpoint"]), 7200),
+    "short uses": (changed(HEATER, eta=0.5, use_duration_s=30), 1800),
+    "shorter uses": (changed(HEATER, use_duration_s=2), 1800),
+    "barely needed": (changed(COOLER, ambient_c=24, eta=0.3, use_duration_s=10), 1800),
+}
+
+
+@pytest.mark.parametrize("case", HARD_CASES)
+def test_holds_where_the_density_is_hard_to_resolve(api, case):
+    appliance, duration_s = HARD_CASES[case]
+    options = {"duration_s": duration_s, "step_s": 300, "snapshots_s": [duration_s]}
+    found = api.transient(appliance, **options)
+    expected = api.simulate(changed(appliance, count=400_000), **options)
+    assert rms(on_fraction(found) - on_fraction(expected)) < 0.002
+    distribution = found["classes"][0]["snapshots"][0]["distribution"]
+    assert sum(distribution["on"] + distribution["off"]) == approx(1, abs=1e-12)
+
+
+def test_periodic_start_without_demand_agrees_with_agents(api):
+    weather = {"ambient_c": series([0, 21600, 64800], [26, 36, 27], 86400)}
+    coolers = changed(COOLER, eta=0, count=200_000, schedule=weather)
+    options = {"duration_s": 86400, "start": {"method": "periodic"}}
+    found, expected = api.transient(coolers, **options), api.simulate(coolers, **options)
+    assert rms(on_fraction(found) - on_fraction(expected)) < 0.002
 
 
 def mean_c(snapshot):

@@ -46,6 +46,16 @@ def test_class_that_only_partly_cycles(api):
     assert steady["always_on_fraction"] == approx(5 / 40, rel=1e-3)
 
 
+def test_mean_damping_time_is_null_where_it_is_infinite(api):
+    finite, infinite = (
+        api.steady(changed(HEATER, variation=[uniform("eta", low, 0.2)]))["damping_time_s"]
+        for low in (0.05, 0)
+    )
+    law = stats.uniform(0.05, 0.15)
+    assert finite == approx(law.expect(lambda eta: 1200 / eta * (1 + 0.25 / (1 - eta))), rel=1e-3)
+    assert infinite is None
+
+
 def test_diversity_is_weighted_by_power(api):
     own = {"parameters": {"power_kw": [1, 9], "off_rate_c_per_h": [7.2, 0.8]}}
     assert api.steady(changed(HEATER, count=2, devices=own))["diversity"] == approx(0.14)

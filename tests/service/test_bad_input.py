@@ -20,6 +20,8 @@ def scheduled(appliance, **schedule):
 
 BAD_CLASSES = [
     (changed(HEATER, eta=1.5), "/linear/eta", ["1.5", "from 0 to 1"]),
+    (changed(HEATER, variation=[uniform("eta", 0, 1.0000001)]), "/variation/0/high", ["1.0000001"]),
+    (changed(HEATER, eta=1.0000001), "/linear/eta", ["1.0000001"]),
     (changed(HEATER, deadband_c=0), "/deadband_c", ["is 0", "0.001 to 200 °C"]),
     (changed(HEATER, power_kw="4.5"), "/power_kw", ['"4.5"', "number"]),
     (changed(HEATER, power_kw=True), "/power_kw", ["true", "number"]),

@@ -33,7 +33,7 @@ class Batch(NamedTuple):
 
 class Course(NamedTuple):
     timeline: Timeline
-    begin_s: float  # below 0 if the start is found by a replay
+    begins_s: Floats  # which groups of lanes take in turn; below 0 for a replay
     stops_s: Floats  # the last is the end
     passes: int  # the most between two stops
 
@@ -51,7 +51,7 @@ def kernel_for(model_name: str) -> Callable[[Group, Cycle, Batch, Course, Findin
 
     def run(group: Group, cycles: Cycle, batch: Batch, course: Course, findings: Findings) -> bool:
         """False if some device needs more passes than allowed."""
-        lanes, (timeline, begin_s, stops_s, passes) = group.records[0], course
+        lanes, (timeline, begins_s, stops_s, passes) = group.records[0], course
         unbooked = Ledger(np.zeros((1, 4)), 0.0)
         for first in range(0, batch.size, LANES):
             used = min(batch.size - first, LANES)
@@ -60,6 +60,7 @@ def kernel_for(model_name: str) -> Callable[[Group, Cycle, Batch, Course, Findin
                 settle(lanes, cycles[0])
             load(group, batch.actual, first)
             lanes.rank[used:] = _UNPOWERED
+            begin_s = begins_s[(batch.first + first) // LANES % len(begins_s)]
             if begin_s < 0:
                 _reset(lanes, batch.replay_key, batch.first + first)
                 if not advance(move, lanes, timeline, begin_s, np.float64(0), unbooked, passes):

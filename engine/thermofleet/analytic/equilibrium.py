@@ -100,9 +100,6 @@ class SteadyClass:
         appliance, actual, classical = self.appliance, self.actual, self.classical
         edges = np.linspace(actual.lowest.min(), actual.highest.max(), bins + 1)
         shares = steady_shares(self.devices, self.values, edges)
-        damping_time_s: Any = math.nan
-        if closed_form := appliance.model.damping_time_s:
-            damping_time_s = closed_form(appliance.model.flow(appliance.lane_fields(self.values)))
         diversity = self.diversity(actual)
         return ClassEquilibrium(
             name=appliance.name,
@@ -117,9 +114,19 @@ class SteadyClass:
             mean_power_kw=appliance.count * diversity * _mean(self.power_kw),
             always_on_fraction=_mean(actual.on_s >= ENDLESS_S),
             always_off_fraction=_mean(actual.off_s >= ENDLESS_S),
-            damping_time_s=_mean(np.asarray(damping_time_s)),
+            damping_time_s=self._damping_time_s(),
             distribution=Distribution.from_signed(appliance.sign, edges, shares),
         )
+
+    def _damping_time_s(self) -> float:
+        appliance = self.appliance
+        if not (closed_form := appliance.model.damping_time_s):
+            return math.nan
+        times_s = np.asarray(closed_form(appliance.model.flow(appliance.lane_fields(self.values))))
+        # If eta varies down to 0 the mean is infinite, and one point makes up much of the sum.
+        if appliance.drawn and times_s.size > 1 and times_s.max() > 0.01 * times_s.sum():
+            return math.inf
+        return _mean(times_s)
 
 
 def steady_cost(appliance: Appliance) -> float:

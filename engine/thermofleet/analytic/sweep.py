@@ -45,7 +45,7 @@ def sweep(appliance: Appliance, name: str, values: Floats, confidence: float, at
     _check_effective(appliance, name)
     if (index := first_outside(values, parameter.low, parameter.high)) is not None:
         raise InputError(
-            f"{name} is {values[index]:g}; allowed: {parameter.allowed}", "values", index
+            f"{name} is {values[index]:.15g}; allowed: {parameter.allowed}", "values", index
         )
     rows = []
     for index, value in enumerate(values.tolist()):
@@ -54,7 +54,7 @@ def sweep(appliance: Appliance, name: str, values: Floats, confidence: float, at
             check_appliance(changed)
             rows.append(_row(SteadyClass(changed, at_s), appliance.count, confidence))
         except InputError as error:
-            raise InputError(f"with {name} {value:g}, {error}", "values", index) from None
+            raise InputError(f"with {name} {value:.15g}, {error}", "values", index) from None
     return Sweep(name, parameter.unit, values, *np.array(rows).T.copy())
 
 
@@ -76,7 +76,7 @@ def _check_counts(appliance: Appliance, values: Floats) -> None:
     whole = np.where(values % 1 == 0, values, 0)
     if (index := first_outside(whole, 1, MOST_DEVICES)) is not None:
         raise InputError(
-            f"count is {values[index]:g}; allowed: whole numbers from 1 to {MOST_DEVICES:g}",
+            f"count is {values[index]:.15g}; allowed: whole numbers from 1 to {MOST_DEVICES:g}",
             *("values", index),
         )
 

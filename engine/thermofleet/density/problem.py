@@ -1,6 +1,7 @@
 """The density equations for one class of like devices: set-up, solution and its trace."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from thermofleet.scenario import StartMethod
 
 _MOST_STRATA = 8
 _CELLS_WITH_DEMAND = 1024  # demand smooths the density, and makes each step visit every cell
+_MOST_BIAS = 5e-4  # of the share on
+_FEWEST_CELLS_IN_BAND = 48  # for a tank, whose grid reaches down to its inlet
 _EVENTS_PER_STEP = 0.03  # the largest chance of a use or a draw
 _STEPS_PER_CROSSING = (2, 12)  # of the band; without demand and with
 
@@ -30,12 +33,14 @@ class DensityProblem:
     stretches: Stretch  # with power
     curtailed: Floats  # in each stretch
     levels: Floats  # the ranks that bound the strata
+    cells: int
 
     @property
     def cost(self) -> float:
         """In events of the linear model."""
         steps = self.stretches["steps"].sum(dtype=float) + len(self.stretches)
-        return float((len(self.levels) - 1) * steps * 2 * _CELLS_WITH_DEMAND)
+        visited = self.cells if _has_demand(self.stretches) else _CELLS_WITH_DEMAND
+        return float((len(self.levels) - 1) * steps * 2 * visited)
 
     def solve(self) -> ClassTrace:
         scenario, appliance = self.run.scenario, self.run.appliance
@@ -71,23 +76,24 @@ class DensityProblem:
         stretches = self.stretches.copy()
         for name in ("drive", "leak"):
             stretches[name][~powered, 1] = stretches[name][~powered, 0]
-        grids = self._first_grids(band)
-        done, *stops = np.searchsorted(self.edges_s, [0.0, *self.run.scenario.stops_s])
-        evolve(grids, stretches[:done], extremes.copy())  # the replay of a periodic start
+        grids, (ends, shares) = new_grids(self.cells, band[1] - band[0]), self._first_shares()
+        begins = np.searchsorted(self.edges_s, np.r_[self.run.begins_s, 0.0])
+        for begin, done in pairwise(begins):
+            place(grids, ends, shares / len(self.run.begins_s))
+            evolve(grids, stretches[begin:done], extremes.copy())  # the replay of a periodic start
         at_stops = []
-        for stop in stops:
+        for stop in np.searchsorted(self.edges_s, self.run.scenario.stops_s):
             evolve(grids, stretches[done:stop], extremes)
             at_stops.append(grids.copy())
             done = stop
         evolve(grids, stretches[done:], extremes)
         return stretches["on_s"], at_stops
 
-    def _first_grids(self, band: Floats) -> Grid:
+    def _first_shares(self) -> tuple[Floats, Floats]:
+        """As `place` takes them."""
         run, device = self.run, self.run.appliance.part(0, 1)
-        values = device.frozen(device.values, run.settled_under, run.begin_s)
+        values = device.frozen(device.values, run.settled_under, run.begins_s[0])
         fields = device.lane_fields(values)
-        has_demand = self.stretches["use_rate"].any() or self.stretches["draw_rate"].any()
-        grids = new_grids(_CELLS_WITH_DEMAND if has_demand else MOST_CELLS, band[1] - band[0])
         ends = np.array([[fields["low"], fields["high"]]] * 2)
         if run.scenario.start.method is StartMethod.CLASSICAL:
             duty_cycle = steady_states(device, without_demand(device, values)).diversity[0]
@@ -96,8 +102,7 @@ class DensityProblem:
             ends = steady_reach(device, values)
             edges = [np.linspace(low, max(high, low + 1e-9), 4 * MOST_CELLS) for low, high in ends]
             shares = np.array([steady_shares(device, values, edges[on])[on] for on in (0, 1)])
-        place(grids, ends, shares)
-        return grids
+        return ends, shares
 
     def _distributions(
         self, strata: list[tuple[float, list[Grid]]], band: Floats
@@ -124,16 +129,16 @@ class DensityProblem:
 
 
 def pose(run: Run) -> DensityProblem | None:
-    """None if one density cannot describe the class, or would need too many strata."""
+    """None if one density cannot describe the class, or would need too many strata or cells."""
     appliance, scenario, timeline = run.appliance, run.scenario, run.timeline
     levels = np.unique(np.r_[0.0, timeline.curtailed, 1.0])
     unlike = appliance.differing or appliance.devices.states
     if unlike or appliance.model.has_mass or len(levels) > _MOST_STRATA + 1:
         return None
     delay_s = appliance.values["delay_s"]
-    times_s = np.r_[timeline.world_s, timeline.control_s + delay_s, scenario.stops_s]
+    times_s = np.r_[timeline.world_s, timeline.control_s + delay_s, scenario.stops_s, run.begins_s]
     edges_s = np.unique(
-        np.r_[times_s.clip(run.begin_s, scenario.duration_s), scenario.step_edges_s]
+        np.r_[times_s.clip(run.begins_s[0], scenario.duration_s), scenario.step_edges_s]
     )
     middles_s = (edges_s[:-1] + edges_s[1:]) / 2
     offset, curtailed = timeline.control_at(middles_s - delay_s)
@@ -143,7 +148,33 @@ def pose(run: Run) -> DensityProblem | None:
     if np.any(flow.draw_rate) and _may_pass_inlet(flow, fields["low"], curtailed):
         return None
     stretches = _stretches(flow, fields["low"], fields["high"], np.diff(edges_s))
-    return DensityProblem(run, edges_s, stretches, curtailed, levels)
+    for cells in (_CELLS_WITH_DEMAND if _has_demand(stretches) else MOST_CELLS, MOST_CELLS):
+        if _bias(stretches, cells) < _MOST_BIAS and _resolves_band(stretches, cells):
+            return DensityProblem(run, edges_s, stretches, curtailed, levels, cells)
+    return None
+
+
+def _has_demand(stretches: Stretch) -> bool:
+    return bool(stretches["use_rate"].any() or stretches["draw_rate"].any())
+
+
+def _resolves_band(stretches: Stretch, cells: int) -> bool:
+    low, high = stretches["threshold"].T
+    in_band = cells * (high - low) >= _FEWEST_CELLS_IN_BAND * (high - stretches["inlet"])
+    return bool(in_band[stretches["draw_rate"] > 0].all())
+
+
+def _bias(stretches: Stretch, cells: int) -> float:
+    """Roughly how much too high the share on comes out.
+
+    Frequent uses keep devices in a thin layer at T_off. A use moves a cell's mass as if it were
+    spread evenly, so it takes a little heat away unless the layer is many cells thick.
+    """
+    speeds = stretches["drive"] - stretches["leak"] * stretches["threshold"][:, 1:]
+    cycling = (speeds[:, 0] < 0) & (speeds[:, 1] > 0)
+    fall, rise = np.abs(speeds[cycling]).T
+    blur = stretches["use_rate"][cycling] * np.ptp(stretches["threshold"]) / cells  # °C/s
+    return float(np.max(blur * np.minimum(blur / fall, 1) * rise / (fall + rise) ** 2, initial=0))
 
 
 def _may_pass_inlet(flow: Flow, low: Floats, curtailed: Floats) -> bool:

@@ -44,8 +44,8 @@ def _check_combination(appliance: Appliance) -> None:
         largest = appliance.extent(parameter.name, _RARE)[1]
         if largest * factor.values[peak] > parameter.high * (1 + 1e-12):
             raise InputError(
-                f"demand_factor {factor.values[peak]:g} takes {parameter.name} from {largest:g} "
-                f"past {parameter.high:g}; at most {parameter.high / largest:g} is allowed",
+                f"demand_factor {factor.values[peak]:.15g} takes {parameter.name} from {largest:g} "
+                f"past {parameter.high:g}; at most {parameter.high / largest:.15g} is allowed",
                 *("schedule", "demand_factor", "values", peak),
             )
     check_margins(appliance, 0.0)
@@ -116,7 +116,7 @@ def _check_variation(
             if end is None:
                 raise InputError(f"{field} is missing; uniform needs low and high", field)
             if not parameter.low <= end <= parameter.high:
-                raise InputError(f"{field} is {end:g}; {name} runs {parameter.allowed}", field)
+                raise InputError(f"{field} is {end:.15g}; {name} runs {parameter.allowed}", field)
     elif variation.sd is None:
         raise InputError(f"sd is missing; {shape} needs it, in the unit of {name}", "sd")
     elif name not in appliance.values:
@@ -129,7 +129,8 @@ def _check_variation(
     low, high = variation.bounds(parameter)
     if low > high:
         raise InputError(
-            f"no value lies between low {low:g} and high {high:g}; {name} runs {parameter.allowed}",
+            f"no value lies between low {low:.15g} and high {high:.15g}; "
+            f"{name} runs {parameter.allowed}",
             "low" if variation.low is not None else "high",
         )
 
@@ -156,7 +157,7 @@ def _check_devices(appliance: Appliance) -> None:
             rule = find_parameter(appliance, path[1], *path) if path[1:] else _STATE_RANGE
             if (row := first_outside(column, rule.low, rule.high)) is not None:
                 raise InputError(
-                    f"{path[-1]} is {column[row]:g} for {_row(appliance, row)}; "
+                    f"{path[-1]} is {column[row]:.15g} for {_row(appliance, row)}; "
                     f"allowed: {rule.allowed}",
                     *path,
                     row,
@@ -203,7 +204,7 @@ def _check_series(name: str, series: Series) -> None:
         )
     if (row := first_outside(np.diff(times_s), 5e-324, np.inf)) is not None:
         raise InputError(
-            f"{times_s[row + 1]:g} follows {times_s[row]:g}; times must increase",
+            f"{times_s[row + 1]:.15g} follows {times_s[row]:.15g}; times must increase",
             "times_s",
             row + 1,
         )
@@ -211,12 +212,12 @@ def _check_series(name: str, series: Series) -> None:
         last_s = np.nextafter(series.period_s, 0)
         if (row := first_outside(times_s, 0, last_s)) is not None:
             raise InputError(
-                f"{times_s[row]:g} is outside the period; "
-                f"allowed: from 0 to below period_s, {series.period_s:g}",
+                f"{times_s[row]:.15g} is outside the period; "
+                f"allowed: from 0 to below period_s, {series.period_s:.15g}",
                 *("times_s", row),
             )
     low, high = _SERIES_RANGES[name]
     if (row := first_outside(values, low, high)) is not None:
         raise InputError(
-            f"{name} is {values[row]:g}; allowed: from {low:g} to {high:g}", "values", row
+            f"{name} is {values[row]:.15g}; allowed: from {low:g} to {high:g}", "values", row
         )

@@ -1,11 +1,11 @@
 """What a set-point, price or curtailment schedule did to the load."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thermofleet.numerics.arrays import Floats
-from thermofleet.scenario import Scenario
+from thermofleet.numerics.arrays import Flags, Floats
+from thermofleet.scenario import ControlWindow, Scenario
 
 RECOVERED_WITHIN = 0.05  # of the baseline's mean power
 _NOISE_ALLOWANCE = 4  # standard deviations, on top of that
@@ -27,53 +27,84 @@ class Event:
 
 
 def measure_event(
-    scenario: Scenario, power_kw: Floats, baseline_kw: Floats, noise_kw: Floats | float
+    scenario: Scenario,
+    power_kw: Floats,
+    baseline_kw: Floats,
+    noise_kw: Floats | float,
+    early_excess_kw: float | None,
 ) -> Event | None:
-    if (window := _window_s(scenario)) is None:
+    """`early_excess_kw` is the mean load above the baseline in `until_control_ends`, if any."""
+    if (window := scenario.control_window) is None:
         return None
-    start_s, end_s = window
-    at_s, edges_s = scenario.start.at_s, scenario.step_edges_s
+    at_s, edges_s, start_s = scenario.start.at_s, scenario.step_edges_s, window.start_s
     excess_kw = power_kw - baseline_kw
-    excess_kwh = excess_kw * np.diff(edges_s) / 3600
-    # The step in which the event ends is part of it if it sheds, and of the rebound if not.
+    extra_kwh = np.r_[0.0, np.cumsum(excess_kw * np.diff(edges_s))] / 3600  # by each edge
     first = int(np.searchsorted(edges_s, start_s, "right")) - 1
-    after = int(np.searchsorted(edges_s, end_s))
-    if after - 1 > first and end_s < min(edges_s[after], edges_s[-1]) and excess_kw[after - 1] > 0:
+    end_s, extra_by_end_kwh = _end(window, edges_s, extra_kwh, first, early_excess_kw)
+    shed_kwh = float(extra_kwh[first]) - extra_by_end_kwh
+    # The step in which the event ends is part of it if it sheds, and of the rebound if not.
+    after = max(int(np.searchsorted(edges_s, end_s - 1e-6)), first + 1)
+    if after - 1 > first and end_s < edges_s[after] and excess_kw[after - 1] > 0:
         after -= 1
-    shed_kwh = 0.0 - float(excess_kwh[first:after].sum())
-    peak_shed_kw = max(0.0, float(-excess_kw[first:after].min()))
-    if after == len(power_kw):
-        return Event(
-            at_s + start_s, at_s + end_s if end_s < edges_s[-1] else None, shed_kwh, peak_shed_kw
-        )
-    peak = after + int(power_kw[after:].argmax())
-    tolerance_kw = RECOVERED_WITHIN * baseline_kw.mean() + _NOISE_ALLOWANCE * noise_kw
-    astray = np.flatnonzero(np.abs(excess_kw) > tolerance_kw)
-    settled = int(astray[-1]) + 1 if len(astray) else 0
-    # A load that swings through the baseline just as the run ends has not recovered.
-    recovery_s = max(float(edges_s[settled]) - end_s, 0.0)
-    recovered = edges_s[-1] - edges_s[settled] >= recovery_s / 4 and settled < len(power_kw)
-    return Event(
+    mean_shed_kw = 3600 * shed_kwh / max(end_s - start_s, 1e-6)  # which long steps could hide
+    peak_shed_kw = max(0.0, float(-excess_kw[first:after].min()), mean_shed_kw)
+    if end_s >= edges_s[-1]:
+        return Event(at_s + start_s, None, shed_kwh, peak_shed_kw)
+    event = Event(
         start_s=at_s + start_s,
         end_s=at_s + end_s,
         shed_kwh=shed_kwh,
         peak_shed_kw=peak_shed_kw,
+        payback_kwh=float(extra_kwh[-1]) - extra_by_end_kwh,
+    )
+    if after == len(power_kw):
+        return event
+    peak = after + first_peak(power_kw[after:])
+    tolerance_kw = RECOVERED_WITHIN * baseline_kw.mean() + _NOISE_ALLOWANCE * noise_kw
+    return replace(
+        event,
         rebound_peak_kw=float(power_kw[peak]),
         rebound_peak_time_s=at_s + float(edges_s[peak]),
         pickup_ratio=float(power_kw[peak] / baseline_kw[peak]) if baseline_kw[peak] else None,
-        payback_kwh=float(excess_kwh[after:].sum()),
-        recovery_time_s=recovery_s if recovered else None,
+        recovery_time_s=_recovery_time_s(edges_s, end_s, np.abs(excess_kw) > tolerance_kw),
     )
 
 
-def _window_s(scenario: Scenario) -> tuple[float, float] | None:
-    """From when a class's promptest device first sees control until the last such control ends."""
-    spans = []
-    for appliance in scenario.classes:
-        timeline = appliance.timeline(scenario.start.at_s, (0.0, scenario.duration_s))
-        delay_s = appliance.extent("delay_s", 1e-3)[0]
-        times_s = np.clip(timeline.control_s + delay_s, 0, scenario.duration_s)
-        acting = (timeline.offset != 0) | (timeline.curtailed > 0)
-        if len(active := np.flatnonzero(acting & (np.diff(times_s) > 0))):
-            spans.append((float(times_s[active[0]]), float(times_s[active[-1] + 1])))
-    return (min(span[0] for span in spans), max(span[1] for span in spans)) if spans else None
+def first_peak(power_kw: Floats) -> int:
+    """Where the load first reaches its highest. On a plateau, rounding must not choose."""
+    return int(np.argmax(power_kw >= power_kw.max() * (1 - 1e-9)))
+
+
+def _end(
+    window: ControlWindow,
+    edges_s: Floats,
+    extra_kwh: Floats,
+    first: int,
+    early_excess_kw: float | None,
+) -> tuple[float, float]:
+    """When the event ends, and the energy used beyond the baseline by then.
+
+    With staggered delays, some devices pay back while others still shed. The event then lasts
+    until the most energy has been moved.
+    """
+    _, promptest_s, slowest_s = window
+    by_promptest_kwh = (
+        np.interp(promptest_s, edges_s, extra_kwh)
+        if early_excess_kw is None
+        else early_excess_kw * promptest_s / 3600
+    )
+    later = (edges_s > promptest_s) & (edges_s <= slowest_s)
+    ends_s, by_end_kwh = (
+        np.r_[promptest_s, edges_s[later]],
+        np.r_[by_promptest_kwh, extra_kwh[later]],
+    )
+    best = np.abs(by_end_kwh - extra_kwh[first]).argmax()
+    return float(ends_s[best]), float(by_end_kwh[best])
+
+
+def _recovery_time_s(edges_s: Floats, end_s: float, astray: Flags) -> float | None:
+    settled = int(np.flatnonzero(astray)[-1]) + 1 if astray.any() else 0
+    recovery_s = max(float(edges_s[settled]) - end_s, 0.0)
+    # A load that swings through the baseline just as the run ends has not recovered.
+    recovered = edges_s[-1] - edges_s[settled] >= recovery_s / 4 and settled < len(astray)
+    return recovery_s if recovered else None

@@ -7,7 +7,7 @@ import numpy as np
 
 from thermofleet.numerics.arrays import Floats
 from thermofleet.results.distribution import Distribution
-from thermofleet.results.event import Event, measure_event
+from thermofleet.results.event import Event, first_peak, measure_event
 from thermofleet.scenario import Scenario
 
 _ROUNDING_C = 1e-9
@@ -79,14 +79,17 @@ def snapshots_of(scenario: Scenario, at_stops: Sequence[Distribution]) -> list[S
 
 
 def assemble(scenario: Scenario, traces: Sequence[ClassTrace], seed: int | None) -> Result:
-    """`traces` are those of the classes, then of `controls_removed`. No seed means no noise."""
-    count = len(scenario.classes)
+    """`traces` are in the order of `plan_runs`. No seed means no noise."""
+    count, controlled = len(scenario.classes), len(scenario.controls_removed())
+    traces, until_end = traces[: count + controlled], traces[count + controlled :]
     actual = _total(scenario, traces[:count])
     baseline = event = None
     if scenario.baseline:
         baseline = _total(scenario, list({trace.name: trace for trace in traces}.values()))
         noise_kw = 0.0 if seed is None else _noise_kw(traces[count:])
-        event = measure_event(scenario, actual.power_kw, baseline.power_kw, noise_kw)
+        means_kw = [float(trace.power_kw[0]) for trace in until_end]
+        excess_kw = sum(means_kw[:controlled]) - sum(means_kw[controlled:]) if until_end else None
+        event = measure_event(scenario, actual.power_kw, baseline.power_kw, noise_kw, excess_kw)
     return Result(**vars(actual), seed=seed, baseline=baseline, event=event)
 
 
@@ -95,7 +98,7 @@ def _total(scenario: Scenario, traces: Sequence[ClassTrace]) -> Trajectory:
     time_s = scenario.start.at_s + edges_s[:-1]
     power_kw = np.sum([trace.power_kw for trace in traces], axis=0)
     energy_kj = float(np.sum(power_kw * np.diff(edges_s)))
-    mean_kw, peak = energy_kj / scenario.duration_s, power_kw.argmax()
+    mean_kw, peak = energy_kj / scenario.duration_s, first_peak(power_kw)
     connected_kw = sum(trace.connected_kw for trace in traces)
     summary = Summary(
         energy_kwh=energy_kj / 3600,

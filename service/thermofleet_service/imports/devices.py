@@ -114,7 +114,7 @@ def _numbers(
     high = max((each.high for each in rules), default=np.inf)
     if (row := first_outside(values, low, high)) is not None:
         device = f" (id {shown(ids[row])})" if ids else ""
-        fault = f"{values[row]:g}; allowed: from {low:g} to {high:g}"
+        fault = f"{values[row]:.15g}; allowed: from {low:g} to {high:g}"
         fault = (
             "blank; fill it in, or leave the column out with ignore"
             if np.isnan(values[row])

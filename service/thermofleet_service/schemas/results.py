@@ -83,7 +83,9 @@ class Event(BaseModel):
     """What control did, against the baseline. Null is what the run ended too early to see."""
 
     start_s: float = quantity("When set-point, price or curtailment first acts.", "s")
-    end_s: float | None = quantity("When it last stops acting, for the promptest device.", "s")
+    end_s: float | None = quantity(
+        "When it last stops acting; if delays differ, when the most energy has been shed.", "s"
+    )
     shed_kwh: float = quantity("Energy not used between the two.", "kWh")
     peak_shed_kw: float = quantity("The largest fall in load between the two.", "kW")
     rebound_peak_kw: float | None = quantity("The highest load after the end.", "kW")

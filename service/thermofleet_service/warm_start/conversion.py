@@ -84,7 +84,7 @@ def device(each: Properties, objects: Mapping[str, Properties]) -> Device:
     for name, value in found.parameters.items():
         parameter = MODELS[found.model_name].parameters[name]
         if not parameter.low <= value <= parameter.high:
-            raise SkippedError(f"its {name} would be {value:g}; allowed: {parameter.allowed}")
+            raise SkippedError(f"its {name} would be {value:.15g}; allowed: {parameter.allowed}")
     return found
 
 
