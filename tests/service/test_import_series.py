@@ -82,6 +82,11 @@ SAME_TABLE = {
     "start and end": table("end,start,value", "2030-01-%d %H:%M,%Y-%m-%d %H:%M"),
     "range": table(stamp="%d.%m.%Y %H:%M - %d.%m.%Y %H:59"),
     "tight range": table(stamp="%Y-%m-%d %H:%M-%H:59"),
+    "hour range": table("Date,Hours,value", "%d-%m-%Y,%H\xa0-\xa0%H"),
+    "dotted clock": table("aika;arvo", "%d.%m.%Y %H.%M", ";", german),
+    "pipe in a cell": table("time,zone,value", "%Y-%m-%d %H:%M,BZN|DE-LU"),
+    "semicolon in quotes": table("time,note,value", '%Y-%m-%d %H:%M,"dry; calm"'),
+    "digits to the hour": table("MESS_DATUM;TT_TU", "%Y%m%d%H", ";"),
     "relative player": "2024-01-13 22:00:00,1.5\n+1h,-2\n+60m,+1234.25\n+3600s,0\n",
     "workbook": workbook(["Title"], [], ["time", "value"], *zip(TIMES, VALUES, strict=True)),
     **{
@@ -131,6 +136,18 @@ def test_daylight_saving(api, day, order, suffix):
     assert imported["series"]["times_s"] == [1800 * n for n in range(12)]
     assert imported["series"]["values"] == list(range(12))
     assert imported["first_time"] == midnight.isoformat()
+
+
+@pytest.mark.parametrize(("day", "hours"), [("2024-03-31", 23), ("2024-10-27", 25)])
+@pytest.mark.parametrize(("name", "step_s"), [("Hour", 3600), ("Settlement Period", 1800)])
+def test_numbered_periods_on_days_of_daylight_saving(api, day, hours, name, step_s):
+    count, midnight = hours * 3600 // step_s, datetime.fromisoformat(day)
+    rows = [f"{day},{n},{n}" for n in range(1, count + 1)]
+    file = "\n".join([f"Date,{name},price", *rows, f"{midnight + timedelta(1):%Y-%m-%d},1,0"])
+    imported = read(api, file, timezone="Europe/London")
+    assert imported["series"]["times_s"] == [step_s * n for n in range(count + 1)]
+    assert imported["first_time"] == midnight.replace(tzinfo=ZoneInfo("Europe/London")).isoformat()
+    assert "timezone" in post(api, file).text
 
 
 NODES = "time,Name,price\n" + "".join(
@@ -233,6 +250,24 @@ def test_gaps_units_and_normalisation(api):
         "period_s": 86400,
     }
     assert api.steady(changed(TANK, schedule={"demand_factor": shape}))["diversity"] > 0
+
+
+@pytest.mark.parametrize(
+    ("file", "hours", "values"),
+    [
+        ("07:00,1\n17:00,2\n22:00,3", [0, 7, 17, 22], [3, 1, 2, 3]),
+        ("08:00,1\n09:00,2", [0, 8, 9], [2, 1, 2]),
+        ("00:00,1\n12:00,2\n24:00,1", [0, 12], [1, 2]),
+        ("08:00,1\n16:00,2\n24:00,3", [0, 8, 16], [3, 1, 2]),
+        ("2024-01-13 00:00,1\n2024-01-13 12:00,2\n2024-01-14 00:00,1", [0, 12], [1, 2]),
+    ],
+)
+def test_a_daily_table_repeats_round_the_clock(api, file, hours, values):
+    assert read(api, file, repeat=True)["series"] == {
+        "times_s": [3600 * hour for hour in hours],
+        "values": values,
+        "period_s": 86400,
+    }
 
 
 def test_typical_year_in_tmy3(api):

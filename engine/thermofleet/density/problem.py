@@ -77,7 +77,7 @@ class DensityProblem:
         for name in ("drive", "leak"):
             stretches[name][~powered, 1] = stretches[name][~powered, 0]
         grids, (ends, shares) = new_grids(self.cells, band[1] - band[0]), self._first_shares()
-        begins = np.searchsorted(self.edges_s, np.r_[self.run.begins_s, 0.0])
+        begins = np.searchsorted(self.edges_s, [*self.run.begins_s, 0.0])
         for begin, done in pairwise(begins):
             place(grids, ends, shares / len(self.run.begins_s))
             evolve(grids, stretches[begin:done], extremes.copy())  # the replay of a periodic start

@@ -65,7 +65,8 @@ def _columns(table: Table, options: DevicesOptions, reading: Reading) -> dict[st
             raise needs(
                 "ignore",
                 f"column {shown(written)} {fault}{hint}rename it in the header above line "
-                f"{table.lines[0]}, or leave it out with ignore. Allowed: {', '.join(_KNOWN)}",
+                f"{table.lines[0]}, with its values in the unit of the new name, or leave it out "
+                f"with ignore. Allowed: {', '.join(_KNOWN)}",
             )
         else:
             columns[name] = index

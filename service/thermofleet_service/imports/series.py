@@ -13,12 +13,8 @@ from thermofleet_service.imports.numbers import numbers
 from thermofleet_service.imports.reading import Reading, listed, needs, shown
 from thermofleet_service.imports.splitting import split
 from thermofleet_service.imports.table import Kind, Table, find_table, key
-from thermofleet_service.imports.time_columns import (
-    TimeReader,
-    about_time,
-    time_columns,
-    usual_step_s,
-)
+from thermofleet_service.imports.time_columns import about_time, time_columns
+from thermofleet_service.imports.time_reader import TimeReader, usual_step_s
 from thermofleet_service.schemas.fields import LONGEST_TIME_S
 from thermofleet_service.schemas.imports import Blanks, SeriesOptions, TemperatureUnit
 from thermofleet_service.settings import Settings, variable
@@ -45,7 +41,7 @@ def import_series(data: bytes, options: SeriesOptions, settings: Settings) -> di
         times = TimeReader(table, Calendar(options, reading, table.lines, np.isnan(values))).read(
             timing
         )
-        seconds, values = _in_order(table, times.seconds, values, options, reading)
+        seconds, values = _in_order(table, times, values, options, reading)
     else:
         seconds, values = _evenly_spaced(table, values, options, reading)
         times = Times(seconds)
@@ -130,8 +126,10 @@ def _evenly_spaced(
 
 
 def _in_order(
-    table: Table, seconds: Floats, values: Floats, options: SeriesOptions, reading: Reading
+    table: Table, times: Times, values: Floats, options: SeriesOptions, reading: Reading
 ) -> tuple[Floats, Floats]:
+    seconds = times.seconds
+    hint = " If daylight saving is the cause, give timezone." * (times.dated and not times.zone)
     order = np.argsort(seconds, kind="stable")[: np.isfinite(seconds).sum()]
     if (np.diff(order) < 0).any():
         reading.note("Rows were sorted by time.")
@@ -142,7 +140,7 @@ def _in_order(
     if len(repeats):
         reading.note(
             f"Dropped {len(repeats):,} row(s) that repeat another, first line "
-            f"{table.lines[order[repeats[0] + 1]]}. If daylight saving is the cause, give timezone."
+            f"{table.lines[order[repeats[0] + 1]]}.{hint}"
         )
     order = np.delete(order, repeats + 1)
     step_s = usual_step_s(seconds)
@@ -156,8 +154,7 @@ def _in_order(
     if len(gaps := np.flatnonzero(np.diff(seconds[order]) > 1.5 * step_s)):
         reading.note(
             f"{len(gaps):,} step(s) exceed the usual {step_s:g} s, first after line "
-            f"{table.lines[order[gaps[0]]]}; values hold across them. If daylight saving is the "
-            "cause, give timezone."
+            f"{table.lines[order[gaps[0]]]}; values hold across them.{hint}"
         )
     return seconds[order], values[order]
 
@@ -188,8 +185,10 @@ def _answer(
         reading.note(f"Time 0 is {first_time}.")
         seconds = np.round(seconds - seconds[0], 6)
     end_s = seconds[-1] + (usual_step_s(seconds) or options.step_s or DAY_S)
-    if times.daily and len(np.unique(np.diff(seconds))) > 1:
+    if times.daily and (len(np.unique(np.diff(seconds))) > 1 or (options.repeat and seconds[0])):
         end_s = (seconds[-1] // DAY_S + 1) * DAY_S
+    closed = options.repeat and _ends_at_midnight(seconds)
+    end_s = seconds[-1] if closed else end_s
     if (blank := np.isnan(values)).any():
         zero = options.blanks is Blanks.ZERO
         meaning = "were read as 0" if zero else "were left out, so the value before holds"
@@ -199,11 +198,29 @@ def _answer(
         )
     if options.repeat and seconds[0] < 0:
         raise needs("repeat", f"a repeating series cannot begin before 0, as at {seconds[0]:g} s")
+    if options.repeat and (times.daily or closed):
+        seconds, values = _round_the_clock(seconds, values, end_s, reading)
     if options.normalize:
         from_s = 0.0 if options.repeat else seconds[0]
         values = _normalized(values, np.diff(np.r_[from_s, seconds[1:], end_s]), reading)
     series = {"times_s": seconds, "values": values, "period_s": end_s if options.repeat else None}
     return {"series": series, "first_time": first_time, "notes": reading.notes}
+
+
+def _ends_at_midnight(seconds: Floats) -> bool:
+    """As a table from 0:00 to 24:00 does, whose last row begins the next repeat."""
+    return len(seconds) > 2 and seconds[-1] % DAY_S == 0 and usual_step_s(seconds) < DAY_S
+
+
+def _round_the_clock(
+    seconds: Floats, values: Floats, period_s: float, reading: Reading
+) -> tuple[Floats, Floats]:
+    if seconds[0] > 0:
+        reading.note("The last value holds on past midnight, until the first time.")
+        seconds, values = np.r_[0.0, seconds], np.r_[values[-1], values]
+    elif seconds[-1] == period_s:
+        reading.note("The last row is where the series begins again, and was left out.")
+    return seconds[seconds < period_s], values[seconds < period_s]
 
 
 def _normalized(values: Floats, lengths_s: Floats, reading: Reading) -> Floats:

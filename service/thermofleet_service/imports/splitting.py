@@ -3,13 +3,12 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from thermofleet.errors import InputError
 from thermofleet_service.imports.decoding import decode
-from thermofleet_service.imports.numbers import is_blank
+from thermofleet_service.imports.numbers import is_blank, is_number
 from thermofleet_service.imports.reading import Reading
 from thermofleet_service.imports.workbook import read_workbook
 from thermofleet_service.schemas.imports import Separator
@@ -75,8 +74,11 @@ def _detect(text: str, reading: Reading, one_column_likely: bool) -> Separator:
     lines = [line for line in lines if not line.lstrip().startswith(COMMENT_MARKS)] or lines
     sample = lines[len(lines) // 3 :]
     for separator in (*_MARKS, Separator.SPACE):
-        widths = Counter(len(next(_rows([line], separator))[1]) > 1 for line in sample)
-        if widths[True] <= widths[False]:
+        rows = _cut(sample, separator)
+        if 2 * sum(len(row) > 1 for row in rows) <= len(rows):
+            continue
+        within_text = separator in _MARKS and not _has_numbers(rows)  # as in BZN|DE-LU
+        if within_text and _has_numbers(_cut(sample, Separator.COMMA)):
             continue
         if separator is Separator.COMMA and _commas_are_decimal(lines, one_column_likely):
             reading.note("Commas were read as decimal marks; separator=comma changes that.")
@@ -85,6 +87,14 @@ def _detect(text: str, reading: Reading, one_column_likely: bool) -> Separator:
             break
         return separator
     return Separator.NONE
+
+
+def _cut(lines: list[str], separator: Separator) -> list[list[str]]:
+    return [next(_rows([line], separator))[1] for line in lines]
+
+
+def _has_numbers(rows: list[list[str]]) -> bool:
+    return 2 * sum(any(is_number(cell.strip()) for cell in row[:200]) for row in rows) > len(rows)
 
 
 def _commas_are_decimal(lines: list[str], one_column_likely: bool) -> bool:

@@ -19,6 +19,8 @@ _TIME = re.compile(
     r"(?:\s*(?:-|–|—|/|to\b|bis\b)\s*\d.*|,?\s+(?P<date>\w.*))?",
     re.I,
 )
+_HOUR_RANGE = re.compile(r"([01]\d|2[0-3])\s[-–]\s\d\d")  # 00 - 01
+_DOTTED_CLOCK = re.compile(r"(.*\d{4}) (?:klo )?(\d\d?(?:\.[0-5]\d){1,2})")  # 13.1.2024 0.00
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)(?:\2 ?(\d{1,4}))?\.?")
 _COMPACT_DATE = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)")
 _MONTH_NAME = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I)
@@ -61,6 +63,10 @@ def parse_stamp(cell: str) -> Stamp | None:
     if len(cell) > 200:
         return None
     if not (found := _CLOCK.search(cell)):
+        if hours := _HOUR_RANGE.fullmatch(cell):
+            return parse_stamp(f"{hours[1]}:00")
+        if dotted := _DOTTED_CLOCK.fullmatch(cell):
+            return parse_stamp(f"{dotted[1]} {dotted[2].replace('.', ':')}")
         date = _date(cell.partition(" - ")[0])
         return date and Stamp(date, None)
     if not (time := _time(cell[found.start() :])):
