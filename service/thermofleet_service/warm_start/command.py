@@ -1,5 +1,6 @@
 """The steps of a warm start: survey the model, get states, write the file."""
 
+import textwrap
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -86,7 +87,8 @@ def warm_start(
     _check_output(output)
     found = survey(model.absolute(), output.absolute(), say)
     for reason, names in found.skipped.items():
-        say(f"skipped {len(names):,}, because {reason}: {', '.join(names)}")
+        listing = f"skipped {len(names):,}, because {reason}: {', '.join(names)}"
+        say(textwrap.fill(listing, 200, subsequent_indent="  ", break_on_hyphens=False))
     for warning in found.warnings:
         say(f"warning: {warning}")
     if not found.devices:
