@@ -11,6 +11,7 @@ from thermofleet_service.app import create_app
 from thermofleet_service.settings import Settings
 
 _GRACE_S = 3  # for answers that are under way at a shutdown
+_KEEP_ALIVE_S = 75  # with the default of 5, a poll every few seconds can meet a closing connection
 # A request that wants the interpreter waits this long for each busy thread; the default is 5 ms.
 _SWITCH_INTERVAL_S = 0.0005
 
@@ -26,6 +27,7 @@ class Server(uvicorn.Server):
             log_config=None,
             access_log=False,
             ws="none",
+            timeout_keep_alive=_KEEP_ALIVE_S,
             timeout_graceful_shutdown=_GRACE_S,
         )
         super().__init__(config)
