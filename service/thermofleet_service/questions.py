@@ -1,6 +1,6 @@
 """From a request to its answer: convert it, cost it, hold it to the limits, then solve it.
 
-Work is counted in events of the linear model, of which one core does some 200 million a second.
+Work is counted in events of the linear model, of which one core does some 150 million a second.
 """
 
 import secrets
