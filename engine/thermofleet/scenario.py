@@ -98,19 +98,21 @@ class Scenario:
     @cached_property
     def control_window(self) -> ControlWindow | None:
         """None if no control acts during the run."""
-        spans = []
+        windows = []
         for appliance in self.classes:
             timeline = appliance.timeline(self.start.at_s, (0.0, self.duration_s))
+            delays_s = np.array(appliance.extent("delay_s", 1e-3))
+            promptest_s, slowest_s = (timeline.control_s + delays_s[:, None]).clip(
+                0, self.duration_s
+            )
             acting = (timeline.offset != 0) | (timeline.curtailed > 0)
-            for delay_s in appliance.extent("delay_s", 1e-3):
-                times_s = np.clip(timeline.control_s + delay_s, 0, self.duration_s)
-                active = np.flatnonzero(acting & (np.diff(times_s) > 0))
-                spans.append(times_s[[active[0], active[-1] + 1]] if len(active) else [np.inf, 0])
-        starts_s, ends_s = np.array(spans).T
-        if not ends_s.any():
+            if len(seen := np.flatnonzero(acting & (slowest_s[1:] > promptest_s[:-1]))):
+                end = seen[-1] + 1
+                windows.append((promptest_s[seen[0]], promptest_s[end], slowest_s[end]))
+        if not windows:
             return None
-        first_s = float(starts_s.min())
-        return ControlWindow(first_s, max(float(ends_s[::2].max()), first_s), float(ends_s.max()))
+        starts_s, *ends_s = np.array(windows).T.tolist()
+        return ControlWindow(min(starts_s), *map(max, ends_s))
 
     def until_control_ends(self) -> "Scenario | None":
         """The controlled classes in one step up to that end, if it falls inside a step of ours.

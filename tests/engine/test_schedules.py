@@ -102,9 +102,10 @@ def test_a_saturated_load_peaks_when_it_saturates(api):
     assert result["event"]["rebound_peak_time_s"] == result["summary"]["peak_time_s"] == 7200
 
 
-def test_a_staggered_event_lasts_until_the_most_is_shed(api):
-    tanks = changed(TANK, schedule=OUTAGE, variation=[uniform("delay_s", 0, 7200)])
-    result = api.simulate(tanks, baseline=True)
+@pytest.mark.parametrize("duration_s", [DAY_S, 10_500])
+def test_a_staggered_event_lasts_until_the_most_is_shed(api, duration_s):
+    tanks = changed(TANK, count=50_000, schedule=OUTAGE, variation=[uniform("delay_s", 0, 7200)])
+    result = api.simulate(tanks, duration_s=duration_s, baseline=True)
     shed_kwh = np.cumsum(np.subtract(result["baseline"]["power_kw"], result["power_kw"])) / 60
     assert result["event"]["shed_kwh"] == approx(shed_kwh.max())
     assert result["event"]["end_s"] == 60 * (shed_kwh.argmax() + 1) > 7500
