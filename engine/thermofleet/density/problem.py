@@ -47,10 +47,11 @@ class DensityProblem:
         fields = appliance.lane_fields(appliance.values)
         band = np.array([fields["low"], fields["high"]])
         extremes = np.array([np.inf, -np.inf])
+        first_shares = self._first_shares()
         on_s, strata = np.zeros(len(self.stretches)), []
         for rank, weight in zip(self.levels, np.diff(self.levels), strict=False):
             powered = self.curtailed <= rank
-            stratum_on_s, at_stops = self._solve_stratum(powered, band, extremes)
+            stratum_on_s, at_stops = self._solve_stratum(first_shares, powered, band, extremes)
             on_s += weight * powered * stratum_on_s
             strata.append((weight, at_stops))
         step_edges_s = scenario.step_edges_s
@@ -71,12 +72,13 @@ class DensityProblem:
         )
 
     def _solve_stratum(
-        self, powered: Flags, band: Floats, extremes: Floats
+        self, first_shares: tuple[Floats, Floats], powered: Flags, band: Floats, extremes: Floats
     ) -> tuple[Floats, list[Grid]]:
         stretches = self.stretches.copy()
         for name in ("drive", "leak"):
             stretches[name][~powered, 1] = stretches[name][~powered, 0]
-        grids, (ends, shares) = new_grids(self.cells, band[1] - band[0]), self._first_shares()
+        grids = new_grids(self.cells, band[1] - band[0])
+        ends, shares = first_shares
         begins = np.searchsorted(self.edges_s, [*self.run.begins_s, 0.0])
         for begin, done in pairwise(begins):
             place(grids, ends, shares / len(self.run.begins_s))
