@@ -129,7 +129,8 @@ def _in_order(
     table: Table, times: Times, values: Floats, options: SeriesOptions, reading: Reading
 ) -> tuple[Floats, Floats]:
     seconds = times.seconds
-    hint = " If daylight saving is the cause, give timezone." * (times.dated and not times.zone)
+    zone_unknown = times.dated and not times.zone
+    hint = " If daylight saving is the cause, give timezone." if zone_unknown else ""
     order = np.argsort(seconds, kind="stable")[: np.isfinite(seconds).sum()]
     if (np.diff(order) < 0).any():
         reading.note("Rows were sorted by time.")
@@ -184,11 +185,13 @@ def _answer(
     if first_time:
         reading.note(f"Time 0 is {first_time}.")
         seconds = np.round(seconds - seconds[0], 6)
-    end_s = seconds[-1] + (usual_step_s(seconds) or options.step_s or DAY_S)
-    if times.daily and (len(np.unique(np.diff(seconds))) > 1 or (options.repeat and seconds[0])):
-        end_s = (seconds[-1] // DAY_S + 1) * DAY_S
     closed = options.repeat and _ends_at_midnight(seconds)
-    end_s = seconds[-1] if closed else end_s
+    if closed:
+        end_s = seconds[-1]
+    elif times.daily and (len(np.unique(np.diff(seconds))) > 1 or (options.repeat and seconds[0])):
+        end_s = (seconds[-1] // DAY_S + 1) * DAY_S
+    else:
+        end_s = seconds[-1] + (usual_step_s(seconds) or options.step_s or DAY_S)
     if (blank := np.isnan(values)).any():
         zero = options.blanks is Blanks.ZERO
         meaning = "were read as 0" if zero else "were left out, so the value before holds"

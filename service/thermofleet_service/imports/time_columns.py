@@ -3,10 +3,7 @@
 import re
 
 from thermofleet_service.imports.reading import listed, needs
-from thermofleet_service.imports.stamps import (
-    Stamp,
-    parse_stamp,
-)
+from thermofleet_service.imports.stamps import Stamp, parse_stamp
 from thermofleet_service.imports.table import Kind, Table, key
 from thermofleet_service.schemas.imports import SeriesOptions
 

@@ -168,14 +168,11 @@ class TimeReader:
     def _elapsed(self, index: int) -> Times:
         values, name = self._numbers(index), self.table.names[index]
         match, note = ELAPSED.fullmatch(key(name)), self.calendar.reading.note
-        named = (
-            match.lastgroup
-            if match
-            else "h"
-            if "hour" in named_parts(self.table, [index])
-            else None
-        )
-        unit = self.calendar.options.time_unit or named
+        unit: str | None = self.calendar.options.time_unit
+        if not unit and match:
+            unit = match.lastgroup
+        elif not unit and "hour" in named_parts(self.table, [index]):
+            unit = "h"
         if unit in (None, "s") and values.min() > 3e8:
             note("Times are Unix times.")
             seconds = values / 1000 if values.min() > 1e11 else values
