@@ -3,17 +3,19 @@
 import inspect
 import warnings
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 
 class ThermofleetError(Exception):
     """A request was refused, a job failed, or the service could not be reached.
 
     `status` is the HTTP status, or None if there was no refusal. `errors` lists the fields at
-    fault, each as `{"pointer": ..., "detail": ...}`.
+    fault, each as `{"pointer": ..., "detail": ..., "choices": [...]}`. Where an imported file is
+    ambiguous, `choices` holds the values of the option that would settle it.
     """
 
     def __init__(
-        self, message: str, status: int | None = None, errors: Iterable[dict[str, str]] = ()
+        self, message: str, status: int | None = None, errors: Iterable[dict[str, Any]] = ()
     ) -> None:
         super().__init__(message)
         self.status, self.errors = status, list(errors)
@@ -30,7 +32,8 @@ class ThermofleetWarning(UserWarning):
 
 def bad_field(pointer: str, detail: str) -> ThermofleetError:
     """The error for a value that cannot be sent, in the form in which the service refuses one."""
-    return ThermofleetError(f"{pointer}: {detail}", 422, [{"pointer": pointer, "detail": detail}])
+    error = {"pointer": pointer, "detail": detail, "choices": []}
+    return ThermofleetError(f"{pointer}: {detail}", 422, [error])
 
 
 def warn(found: Iterable[Mapping[str, str]]) -> None:

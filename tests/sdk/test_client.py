@@ -94,6 +94,13 @@ def test_both_transports_give_the_answers_and_errors_of_the_api(client, api):
             assert all(error["pointer"] in str(raised.value) for error in raised.value.errors)
 
 
+def test_an_ambiguous_file_is_refused_with_its_choices(client):
+    file = b"t_s,air,water\n0,1,50\n60,2,51\n"
+    with pytest.raises(ThermofleetError) as raised:
+        client.read_series(file)
+    assert raised.value.errors[0]["choices"] == ["air", "water"]
+
+
 def test_a_dated_frame_equals_the_csv_through_a_change_of_clocks(client, tmp_path):
     start = {"at": pd.Timestamp("2025-03-09T01:30", tz="America/Denver")}
     run = client.transient(**RUN, start=start, baseline=True)

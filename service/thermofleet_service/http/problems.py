@@ -10,6 +10,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from thermofleet.errors import InputError, RunawayError
+from thermofleet_service.errors import OptionError
 from thermofleet_service.fleets import errors as fleet_errors
 from thermofleet_service.http.validation_errors import explain_parameter
 from thermofleet_service.jobs import errors as job_errors
@@ -49,10 +50,15 @@ def problem(
         "title": HTTPStatus(status).phrase,
         "status": status,
         "detail": detail,
-        "errors": [{"pointer": _pointer(fault), "detail": str(fault)} for fault in faults],
+        "errors": list(map(_field_error, faults)),
     }
     retry = {"Retry-After": "5"} if status in (429, 503) else {}
     return Response(orjson.dumps(document), status, {**retry, **(headers or {})}, MEDIA_TYPE)
+
+
+def _field_error(fault: InputError) -> dict[str, object]:
+    choices = fault.choices if isinstance(fault, OptionError) else []
+    return {"pointer": _pointer(fault), "detail": str(fault), "choices": choices}
 
 
 def _pointer(fault: InputError) -> str:

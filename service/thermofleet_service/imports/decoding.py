@@ -2,11 +2,13 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from thermofleet.errors import InputError
+from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.code_pages import code_page
 from thermofleet_service.imports.other_formats import refuse_binary_formats, refuse_text_formats
-from thermofleet_service.imports.reading import Reading, needs
+from thermofleet_service.imports.reading import Reading
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,14 +31,26 @@ def decode(data: bytes, reading: Reading) -> str:
         text.encode()  # which fails on half a surrogate pair
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise needs("encoding", f"line {line} is not valid {encoding}; give encoding") from None
+        detail = f"line {line} is not valid {encoding}; give encoding"
+        raise OptionError("encoding", detail, _fitting_encodings(data, reading)) from None
     except (LookupError, ValueError):
-        raise needs("encoding", f"{encoding!r} is no encoding; try utf-8 or cp1252") from None
+        detail = f"{encoding!r} is no encoding; try utf-8 or cp1252"
+        raise OptionError("encoding", detail, _fitting_encodings(data, reading)) from None
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text:
         raise InputError("the file is not text; send CSV, TSV, EPW, a player or .xlsx")
     refuse_text_formats(text)
     return text.replace("\r\r\n", "\n")
+
+
+def _fitting_encodings(data: bytes, reading: Reading) -> list[str]:
+    """The likely encodings in which the bytes are text."""
+    fitting = []
+    for encoding in dict.fromkeys((_detect(data, reading), code_page(data), "cp1252")):
+        with suppress(UnicodeError):
+            if "\0" not in data.decode(encoding).rstrip("\0\x1a"):
+                fitting.append(encoding)
+    return fitting
 
 
 def _detect(data: bytes, reading: Reading) -> str:

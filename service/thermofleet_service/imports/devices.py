@@ -10,9 +10,10 @@ from thermofleet.errors import InputError
 from thermofleet.models import MODELS
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.checks import first_outside, suggestion
-from thermofleet_service.formats.csv import layer_column, unguarded
+from thermofleet_service.errors import OptionError
+from thermofleet_service.formats.csv import layer_column
 from thermofleet_service.imports.numbers import is_blank, is_number, numbers
-from thermofleet_service.imports.reading import Reading, listed, needs, shown
+from thermofleet_service.imports.reading import Reading, listed, shown
 from thermofleet_service.imports.splitting import Cells, split
 from thermofleet_service.imports.table import Row, Table, find_table, key
 from thermofleet_service.imports.units import converted, is_unit
@@ -114,11 +115,10 @@ def _is_units(row: Row, names: list[str], below: bool) -> bool:
 
 def _columns(table: Table, options: DevicesOptions, reading: Reading) -> dict[str, int]:
     ignored = {table.find(name, "ignore") for name in options.ignore}
-    filters = {table.find(each.partition("=")[0], "where") for each in options.where}
     columns: dict[str, int] = {}
     if options.group_column:
         columns["group"] = table.find(options.group_column, "group_column")
-    spoken_for = filters | set(columns.values())
+    spoken_for = table.filtered | set(columns.values())
     for index, written in enumerate(table.names):
         name = _ALIASES.get(key(written), key(written))
         if index in ignored or (index in spoken_for and (name not in _KNOWN or name in columns)):
@@ -128,11 +128,12 @@ def _columns(table: Table, options: DevicesOptions, reading: Reading) -> dict[st
         elif name not in _KNOWN or name in columns:
             fault = f"gives {name} a second time; " if name in columns else "is not a parameter; "
             hint = "" if name in columns else suggestion(name, _KNOWN)
-            raise needs(
+            raise OptionError(
                 "ignore",
                 f"column {shown(written)} {fault}{hint}rename it in the header above line "
                 f"{table.lines[0]}, with its values in the unit of the new name, give it as "
                 f"group_column, or leave it out with ignore. Allowed: {', '.join(_KNOWN)}",
+                [table.reference(index)],
             )
         else:
             columns[name] = index
@@ -140,16 +141,15 @@ def _columns(table: Table, options: DevicesOptions, reading: Reading) -> dict[st
 
 
 def _check_one_class(table: Table, index: int) -> None:
-    names = list(dict.fromkeys(unguarded(row[index]) for row in table.rows))
+    names = list(dict.fromkeys(table.labels(index)))
     if names[1:]:
         example = shown(f"class={names[0]}")
-        raise needs(
-            "where", f"the file has the classes {listed(names)}; read each with where, as {example}"
-        )
+        detail = f"the file has the classes {listed(names)}; read each with where, as {example}"
+        raise OptionError("where", detail, table.conditions(index))
 
 
 def _labels(table: Table, index: int, kind: str) -> list[str]:
-    labels = [unguarded(row[index]) for row in table.rows]
+    labels = table.labels(index)
     for label, line in zip(labels, table.lines, strict=True):
         if not 0 < len(label) <= 200:
             detail = f"line {line} has the {kind} {shown(label)}; allowed: 1 to 200 characters"

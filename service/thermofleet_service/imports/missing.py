@@ -6,7 +6,8 @@ from enum import Enum, auto
 import numpy as np
 
 from thermofleet.numerics.arrays import Flags, Floats
-from thermofleet_service.imports.reading import Reading, needs
+from thermofleet_service.errors import OptionError
+from thermofleet_service.imports.reading import Reading
 
 _NINES = [
     sign * float("9" * digits + fraction)
@@ -42,10 +43,11 @@ def usual_marks(
         if apart and _is_impossible(mark, subject):
             marks.append(mark)
         elif apart and not _is_ordinary(mark, subject):
-            raise needs(
+            raise OptionError(
                 "missing",
                 f"line {found}, far from the other values; give missing={mark:.12g} if it marks "
                 "a missing value, or missing=none if it is real",
+                [f"{mark:.12g}", "none"],
             )
         elif apart or mark <= -999:
             reading.note(f"Line {found}, kept as real; missing={mark:.12g} would leave it out.")

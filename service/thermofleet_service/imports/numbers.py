@@ -2,14 +2,15 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Floats
-from thermofleet_service.imports.reading import Reading, needs, shown
+from thermofleet_service.errors import OptionError
+from thermofleet_service.imports.reading import Reading, shown
 from thermofleet_service.schemas.imports import DecimalMark, Separator
 
 _BLANK = re.compile(
@@ -70,13 +71,17 @@ def numbers(
     ):
         example = next(cell for cell in matches if "," in cell or "." in cell)
         detail = f"{line_of(example)}, with a fraction or thousands; give decimal=point or comma"
-        raise needs("decimal", detail)
+        raise OptionError("decimal", detail, _fitting_marks(matches.values()))
     if mark is DecimalMark.COMMA:
         reading.note("Numbers have a decimal comma.")
     parsed = {cell: _value(match, mark) for cell, match in matches.items()}
     for cell, value in parsed.items():
         if not math.isfinite(value):
-            raise needs("decimal", f"{line_of(cell)}, which is no number with a decimal {mark}")
+            detail = f"{line_of(cell)}, which is no number with a decimal {mark}"
+            # A workbook's numbers are not text, so the option has no say in them.
+            raise OptionError(
+                "decimal", detail, _fitting_marks(matches.values()) if separator else []
+            )
     return np.array([parsed.get(cell, math.nan) for cell in cells])
 
 
@@ -132,6 +137,13 @@ def _decimal_mark(spellings: list[str], separator: Separator | None) -> DecimalM
     if "," in open_marks or (separator is Separator.SEMICOLON and _may_be_thousands(spellings)):
         return None
     return DecimalMark.POINT
+
+
+def _fitting_marks(matches: Collection[re.Match[str]]) -> list[DecimalMark]:
+    """The decimal marks with which all of these are numbers."""
+    return [
+        mark for mark in DecimalMark if all(math.isfinite(_value(each, mark)) for each in matches)
+    ]
 
 
 def _value(match: re.Match[str], mark: DecimalMark) -> float:

@@ -37,11 +37,6 @@ class Reading:
                 raise InputError(f"the file has about {amount:,} {what}; at most {most:,} are read")
 
 
-def needs(option: str, detail: str) -> InputError:
-    """An error that a query option would settle, or that one has caused."""
-    return InputError(detail, "query", option)
-
-
 def shown(text: str) -> str:
     """A user's text for a message: quoted, and cut to 60 characters."""
     return repr(text if len(text) <= 60 else text[:60] + "…")

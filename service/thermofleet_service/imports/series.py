@@ -6,9 +6,10 @@ import numpy as np
 
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats, Integers
+from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.decoding import decode
 from thermofleet_service.imports.publishers import publisher_of, with_epw_header
-from thermofleet_service.imports.reading import Reading, listed, needs, shown
+from thermofleet_service.imports.reading import Reading, listed, shown
 from thermofleet_service.imports.shapes import Shape, is_shape, read_shape
 from thermofleet_service.imports.splitting import split
 from thermofleet_service.imports.table import Kind, Table, find_table
@@ -22,7 +23,7 @@ from thermofleet_service.imports.times import (
     usual_step_s,
 )
 from thermofleet_service.imports.unpacking import is_packed, unpack
-from thermofleet_service.imports.values import in_celsius, read_values, scaled, value_column
+from thermofleet_service.imports.values import in_celsius, read_values, scaled
 from thermofleet_service.schemas.fields import LONGEST_TIME_S
 from thermofleet_service.schemas.imports import Blanks, SeriesOptions
 from thermofleet_service.settings import Settings, variable
@@ -42,7 +43,9 @@ def import_series(data: bytes, options: SeriesOptions, settings: Settings) -> di
         return _from_shape(shape, options, reading)
     for option in ("season", "month", "year"):
         if getattr(options, option) is not None:
-            raise needs(option, f"{option} is for load shapes, and the file is none; leave it out")
+            raise OptionError(
+                option, f"{option} is for load shapes, and the file is none; leave it out"
+            )
     cells = split(data, reading, one_column_likely=bool(options.step_s and not options.column))
     table = find_table(with_epw_header(cells), reading)
     _check_length(len(table.rows), "rows (where keeps only some)", most_points)
@@ -75,8 +78,7 @@ def _from_table(table: Table, options: SeriesOptions, reading: Reading) -> dict[
     publisher = publisher_of(table)
     table = publisher.with_plain_names(table)
     timing = time_columns(table, options)
-    column = value_column(table, {*timing, *about_time(table)}, publisher, options, reading)
-    values = read_values(table, column, publisher, options, reading)
+    values = read_values(table, {*timing, *about_time(table)}, publisher, options, reading)
     if timing:
         calendar = Calendar(options, reading, table.lines, np.isnan(values))
         times = TimeReader(table, calendar).read(timing)
@@ -98,7 +100,7 @@ def _evenly_spaced(
     table: Table, values: Floats, options: SeriesOptions, reading: Reading
 ) -> tuple[Floats, Floats]:
     if options.step_s is None:
-        raise needs(
+        raise OptionError(
             "step_s",
             f"line {table.lines[0]} has no time; give step_s, the seconds between rows, "
             f"or time_column",
@@ -108,11 +110,12 @@ def _evenly_spaced(
     lines = np.sort(np.r_[table.lines, blank_lines])
     values = np.insert(values, np.searchsorted(table.lines, blank_lines), np.nan)
     if (blank := np.isnan(values)).any() and options.blanks is None:
-        raise needs(
+        raise OptionError(
             "blanks",
             f"line {lines[blank.argmax()]:.0f} is blank, "
             f"and without times it may or may not take a "
             "step; give blanks=hold, blanks=zero or blanks=skip",
+            Blanks,
         )
     if options.blanks is Blanks.SKIP:
         values = values[~blank]
@@ -147,7 +150,7 @@ def _in_order(
     order = np.delete(order, repeats + 1)
     step_s = usual_step_s(seconds)
     if options.step_s and step_s and abs(options.step_s / step_s - 1) > 1e-6:
-        raise needs(
+        raise OptionError(
             "step_s",
             f"step_s is {options.step_s:g}, but the file's times are {step_s:g} s apart; "
             f"leave it out, "
@@ -178,10 +181,10 @@ def _repeated_time(
     differing = [at for at, name in enumerate(table.names) if one[at] != other[at]]
     labels = [at for at in differing if table.kinds[at] is Kind.TEXT] or differing
     if labels and repeats > len(order) / 3:
-        name, choices = table.names[labels[0]], list(dict.fromkeys(table.column(labels[0])))
-        example = shown(f"{name}={choices[0]}")
-        return needs("where", f"{detail}; choose among {listed(choices)} with where, as {example}")
-    return needs(
+        name, cells = table.names[labels[0]], list(dict.fromkeys(table.column(labels[0])))
+        detail += f"; choose among {listed(cells)} with where, as {shown(f'{name}={cells[0]}')}"
+        return OptionError("where", detail, table.conditions(labels[0]))
+    return OptionError(
         "timezone", f"{detail}; give timezone if daylight saving repeats it, or filter with where"
     )
 
@@ -205,7 +208,8 @@ def _steps(
             (seconds, np.nan_to_num(values)) if zero else (seconds[~blank], values[~blank])
         )
     if options.repeat and seconds[0] < 0:
-        raise needs("repeat", f"a repeating series cannot begin before 0, as at {seconds[0]:g} s")
+        detail = f"a repeating series cannot begin before 0, as at {seconds[0]:g} s"
+        raise OptionError("repeat", detail, ["false"])
     if options.repeat and (times.daily or closed):
         seconds, values = _round_the_clock(seconds, values, end_s, reading)
     if options.normalize:
@@ -233,11 +237,11 @@ def _round_the_clock(
 def _normalized(values: Floats, lengths_s: Floats, reading: Reading) -> Floats:
     mean = float(np.average(values, weights=lengths_s))
     if values.min() < 0 or mean < 1e-100:
-        raise needs(
+        raise OptionError(
             "normalize",
             f"values run from {values.min():g} to {values.max():g}; "
-            f"a demand factor needs none below 0, "
-            "and some above",
+            "a demand factor needs none below 0, and some above",
+            ["false"],
         )
     reading.note(
         f"Divided by the time-weighted mean, {mean:.9g}; the last value lasts {lengths_s[-1]:g} s."

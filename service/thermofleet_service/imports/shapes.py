@@ -9,8 +9,9 @@ import numpy as np
 
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats, Integers
-from thermofleet_service.imports.reading import Reading, listed, needs, shown
-from thermofleet_service.schemas.imports import SeriesOptions
+from thermofleet_service.errors import MOST_CHOICES, OptionError
+from thermofleet_service.imports.reading import Reading, listed, shown
+from thermofleet_service.schemas.imports import LONGEST_SEASON, SeriesOptions
 
 _FIELD = r"(\*|\d\d?(?:-\d\d?)?(?:[,;]\d\d?(?:-\d\d?)?){0,59})"
 _VALUE = r"([-+]?(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d)?)"
@@ -24,6 +25,8 @@ _STARRED_RULE = re.compile(rf"(?:^|[{{;])[ \t]*(?=[-\d,; \t]{{0,200}}\*){_RULE}"
 _COMMENT = re.compile(r"(#|//).*")
 _RANGES = {"minute": (0, 59), "hour": (0, 23), "day": (1, 31), "month": (1, 12), "weekday": (0, 8)}
 _MONDAY_FIRST = (1, 2, 3, 4, 5, 6, 0)  # Sunday is 0; 7 and 8 are holidays, which never come
+_MONTHS = np.arange(1, 13)
+_SEASONS = ("winter", "spring", "summer", "autumn", "fall")
 _DAY_MINUTES = 1440
 _MOST_RULES = 20_000
 
@@ -68,7 +71,7 @@ def is_shape(text: str) -> bool:
 def read_shape(text: str, zone: tzinfo | None, options: SeriesOptions, reading: Reading) -> Shape:
     """A year if `year` is given, or else the week of the `season` or `month`."""
     if sum(each is not None for each in (options.season, options.month, options.year)) > 1:
-        raise needs("year", "give only one of season, month and year")
+        raise OptionError("year", "give only one of season, month and year")
     rules = _rules(text, options.column, reading)
     if options.year is None:
         minutes, origin = _week(rules, options), None
@@ -109,10 +112,10 @@ def _rules(text: str, wanted: str | None, reading: Reading) -> list[_Rule]:
         line += token[0].count("\n")
         reading.check_size(line, 6 * len(schedules.get(schedule, ())))
     names = [name for name in schedules if wanted is None or name.lower() == wanted.lower()]
+    names = [wanted] if wanted in schedules else names
     if len(names) != 1:
-        raise needs(
-            "column", f"the file has the schedules {listed([*schedules])}; give one as column"
-        )
+        detail = f"the file has the schedules {listed([*schedules])}; give one as column"
+        raise OptionError("column", detail, filter(None, schedules))
     if len(rules := schedules[names[0]]) > _MOST_RULES:
         raise InputError(f"the schedule has {len(rules):,} rules; at most {_MOST_RULES:,} are read")
     unheeded = f", whatever {flags[names[0]]!r} asks" if names[0] in flags else ""
@@ -122,29 +125,58 @@ def _rules(text: str, wanted: str | None, reading: Reading) -> list[_Rule]:
 
 def _week(rules: list[_Rule], options: SeriesOptions) -> Floats:
     if dated := next((rule for rule in rules if not rule.matches("day")[1:].all()), None):
-        raise needs("year", f"line {dated.line} holds on some days of the month only; give year")
-    months = np.arange(1, 13) if options.month is None else np.array([options.month])
+        raise OptionError(
+            "year", f"line {dated.line} holds on some days of the month only; give year"
+        )
+    months = _MONTHS if options.month is None else np.array([options.month])
     groups = listed(list(dict.fromkeys(rule.group for rule in rules)))
     if options.season is not None:
         season = options.season.lower()
         named = [rule.matches("month") for rule in rules if season in rule.group.lower()]
         if not named:
-            raise needs(
-                "season", f"no group is named for {shown(season)}, only {groups}; give month"
-            )
+            detail = f"no group is named for {shown(season)}, only {groups}; give month"
+            raise OptionError("season", detail, _seasons(rules))
         months = months[np.any(named, axis=0)[1:]]
-    weekdays = np.tile(_MONDAY_FIRST, len(months))
-    weeks = _minutes(rules, np.repeat(months, 7), np.ones_like(weekdays), weekdays)
-    weeks = weeks.reshape(len(months), -1)
-    if np.ptp(np.nan_to_num(weeks), axis=0).any():
+    weeks = _weeks(rules, months)
+    if _differ(weeks):
         line = next(rule.line for rule in rules if not rule.matches("month")[months].all())
-        raise needs(
+        raise OptionError(
             "month" if options.season else "season",
             f"line {line} holds in some months only; give month, year, or as season a word that "
             f"picks one week from the groups {groups}",
+            [] if options.season else _seasons(rules),  # a month cannot be sent beside a season
         )
     week: Floats = weeks[0]
     return week
+
+
+def _weeks(rules: list[_Rule], months: Integers) -> Floats:
+    """A row for each month, and a column for each minute of its week."""
+    weekdays = np.tile(_MONDAY_FIRST, len(months))
+    minutes = _minutes(rules, np.repeat(months, 7), np.ones_like(weekdays), weekdays)
+    return minutes.reshape(len(months), -1)
+
+
+def _differ(weeks: Floats) -> bool:
+    return bool(np.ptp(np.nan_to_num(weeks), axis=0).any())
+
+
+def _seasons(rules: list[_Rule]) -> list[str]:
+    """A season's name, or else a group's, for each set of months that have the same week."""
+    months_of: dict[str, Flags] = {}
+    for rule in rules:
+        group = rule.group.lower()
+        months_of[group] = months_of.get(group, False) | rule.matches("month")[1:]
+    try:
+        weeks = _weeks(rules, _MONTHS)
+    except InputError:  # rules overlap, which is told once their month is asked for
+        return []
+    seasons: dict[bytes, str] = {}
+    for word in (*_SEASONS, *list(months_of)[:MOST_CHOICES]):
+        months = np.any([each for group, each in months_of.items() if word in group], axis=0)
+        if 0 < len(word) <= LONGEST_SEASON and months.any() and not _differ(weeks[months]):
+            seasons.setdefault(months.tobytes(), word)
+    return list(seasons.values())
 
 
 def _year(rules: list[_Rule], year: int, zone: tzinfo | None) -> tuple[Floats, str]:

@@ -66,6 +66,16 @@ def split(data: bytes, reading: Reading, one_column_likely: bool) -> Cells:
         return Cells(rows, lines, separator)
 
 
+def better_separators(rows: list[list[str]], used: Separator | None) -> list[Separator]:
+    """The separators that cut these rows, which `used` cut unevenly, into equally many cells."""
+    if used is None:
+        return []
+    lines = [" ".join(_MARKS.get(used, " ").join(row).splitlines()) for row in rows]
+    widths = {each: set(map(len, _cut(lines, each))) for each in (*_MARKS, Separator.SPACE)}
+    even = [each for each, found in widths.items() if len(found) == 1 and found != {1}]
+    return even or [Separator.NONE] * (len(rows[0]) == 1)
+
+
 @contextmanager
 def _collector_paused() -> Iterator[None]:
     """Rows hold no cycles, yet searching them as they pile up takes longer than making them."""

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress, count, takewhile
 
 from thermofleet.errors import InputError
 from thermofleet.population.checks import suggestion
+from thermofleet_service.errors import OptionError
 from thermofleet_service.formats.csv import unguarded
 from thermofleet_service.imports.hours_across import HoursAcross, hours_across
 from thermofleet_service.imports.layout import (
@@ -24,8 +25,8 @@ from thermofleet_service.imports.layout import (
     without_remarks,
 )
 from thermofleet_service.imports.numbers import is_blank
-from thermofleet_service.imports.reading import Reading, listed, needs, shown
-from thermofleet_service.imports.splitting import Cells
+from thermofleet_service.imports.reading import Reading, listed, shown
+from thermofleet_service.imports.splitting import Cells, better_separators
 from thermofleet_service.imports.stamps import parse_stamp
 from thermofleet_service.schemas.imports import Separator, SeriesOptions
 
@@ -50,22 +51,78 @@ class Table:
     blank_lines: list[int]  # of rows that are empty throughout
     titles: list[Row]  # every row above the data but the header: titles, comments and units
     separator: Separator | None
+    filtered: frozenset[int] = frozenset()  # the columns by which `where` has kept rows
 
     @cached_property
     def kinds(self) -> list[Kind]:
         """What each column holds."""
         return column_kinds(self.rows, len(self.names))
 
+    def columns_of(self, kind: Kind) -> list[int]:
+        """The columns that hold this kind of cell."""
+        return [index for index, each in enumerate(self.kinds) if each is kind]
+
     def column(self, index: int) -> list[str]:
         """The cells of one column, without surrounding spaces."""
         return [row[index].strip() for row in self.rows]
 
-    def find(self, name: str, option: str) -> int:
+    @cached_property
+    def keys(self) -> list[str]:
+        """The `key` of each column's name."""
+        return list(map(key, self.names))
+
+    def find(
+        self,
+        name: str,
+        option: str,
+        candidates: Iterable[int] | None = None,
+        before: str = "",
+        after: str = "",
+    ) -> int:
         """The index of the one column that `name` means, by its name, position or first words.
 
-        An error names `option`, the option in which the user gave the name.
+        An error names `option`, whose value was `name` between `before` and `after`. If no column
+        fits, it offers the `candidates`, or else all columns.
         """
-        wanted, keys = key(name), list(map(key, self.names))
+        matches = self._matches(name)
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            positions = " and ".join(str(index + 1) for index in matches[:9])
+            detail = f"{shown(name)} fits columns {positions}; give a position"
+        else:
+            hint = suggestion(name, self.names)
+            detail = f"no column is {shown(name)}; {hint}there are {listed(self.names)}"
+        offered = matches or (range(len(self.names)) if candidates is None else candidates)
+        alone = not (before or after)
+        raise OptionError(
+            option, detail, (before + self.reference(at, alone) + after for at in offered)
+        )
+
+    def reference(self, index: int, alone: bool = True) -> str:
+        """What to write in an option for this column: its name if that will do, else its position.
+
+        Unless it stands `alone` there, a name with a comma or an equals sign would be cut in two.
+        """
+        name, position = self.names[index], str(index + 1)
+        whole = alone or not re.search("[,=]", name)
+        if whole and name.lower() != "none" and self._matches(name) == [index]:
+            return name
+        while position in self.keys:  # a name counts before a position, unless that has zeros
+            position = "0" + position
+        return position
+
+    def conditions(self, index: int) -> Iterator[str]:
+        """A value of the option `where` for each text in the column."""
+        name = self.reference(index, alone=False)
+        return (f"{name}={cell}" for cell in dict.fromkeys(self.labels(index)))
+
+    def labels(self, index: int) -> list[str]:
+        """The cells of one column, without the quote that guards text from a spreadsheet."""
+        return [unguarded(row[index]) for row in self.rows]
+
+    def _matches(self, name: str) -> list[int]:
+        wanted, keys = key(name), self.keys
         position = int(wanted) - 1 if wanted.isdecimal() and len(wanted) < 9 else -1
         for matches in (
             [index for index, each in enumerate(self.names) if each == name.strip()],
@@ -73,29 +130,27 @@ class Table:
             [position] if 0 <= position < len(keys) else [],
             [index for index, each in enumerate(keys) if each.startswith(wanted + "_")],
         ):
-            if len(matches) == 1:
-                return matches[0]
             if matches:
-                positions = " and ".join(str(index + 1) for index in matches[:9])
-                raise needs(option, f"{shown(name)} fits columns {positions}; give a position")
-        hint = suggestion(name, self.names)
-        raise needs(option, f"no column is {shown(name)}; {hint}there are {listed(self.names)}")
+                return matches
+        return []
 
     def where(self, condition: str) -> "Table":
         """The rows that meet a condition such as `Name=WEST`. Case is ignored if none does."""
         name, equals, value = condition.partition("=")
         if not equals:
-            raise needs("where", f"where is {shown(condition)}; write it as Name=WEST")
-        index = self.find(name, "where")
-        cells = [unguarded(row[index]) for row in self.rows]
+            raise OptionError("where", f"where is {shown(condition)}; write it as Name=WEST")
+        holding = (at for at in range(len(self.names)) if value in self.labels(at))
+        index = self.find(name, "where", holding, after=f"={value}")
+        cells = self.labels(index)
         keep = [cell == value for cell in cells]
         if not any(keep):
             keep = [cell.casefold() == value.strip().casefold() for cell in cells]
         if not any(keep):
             found = listed(list(dict.fromkeys(cells)))
-            raise needs("where", f"no row has {shown(value)} in {shown(name)}, only {found}")
+            detail = f"no row has {shown(value)} in {shown(name)}, only {found}"
+            raise OptionError("where", detail, self.conditions(index))
         rows, lines = list(compress(self.rows, keep)), list(compress(self.lines, keep))
-        return replace(self, rows=rows, lines=lines)
+        return replace(self, rows=rows, lines=lines, filtered=self.filtered | {index})
 
 
 def find_table(
@@ -127,7 +182,7 @@ def find_table(
         reading.note(f"Skipped a footer of {len(rows) - end} line(s), from line {lines[end]}.")
     rows, lines = rows[:end], lines[:end]
     reading.check_size(len(rows), len(rows) * width)
-    rows = _even(rows, lines, width, len(header or names))
+    rows = _even(rows, lines, width, header, cells.separator)
     blank_lines = _blank_lines(cells, filled, top_line, lines, width, reading)
     table = Table(names, rows, lines, blank_lines, titles, cells.separator)
     for condition in reading.options.where:
@@ -137,15 +192,20 @@ def find_table(
     return table
 
 
-def _even(rows: list[Row], lines: list[int], width: int, most_cells: int) -> list[Row]:
+def _even(
+    rows: list[Row], lines: list[int], width: int, header: Row, separator: Separator | None
+) -> list[Row]:
+    """The rows, all as wide as the table. One with more cells than the header is refused."""
+    most_cells = len(header) or width
     if set(map(len, rows)) == {width} and width <= most_cells:
         return rows
     for row, line in zip(rows, lines, strict=True):
         if len(row) > most_cells and filled_width(row) > most_cells:
-            raise needs(
+            raise OptionError(
                 "separator",
                 f"line {line} has {filled_width(row)} cells where the table has {most_cells}; "
                 "quote cells that hold the separator, or give separator",
+                better_separators([header or row, row, *rows[:20]], separator),
             )
     return [row if len(row) == width else padded(row, width) for row in rows]
 
@@ -208,4 +268,5 @@ def _hours_down(table: Table, hours: HoursAcross, reading: Reading) -> Table:
     first, last = (shown(table.names[hours.columns[at]]) for at in (0, -1))
     reading.note(f"Columns {first} to {last} were read as the periods of a day from midnight.")
     names = [*(table.names[at] for at in kept), hours.name, "value"]
-    return replace(table, names=names, rows=rows, lines=lines, blank_lines=[])
+    filtered = frozenset(place for place, at in enumerate(kept) if at in table.filtered)
+    return replace(table, names=names, rows=rows, lines=lines, blank_lines=[], filtered=filtered)

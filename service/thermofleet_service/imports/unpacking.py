@@ -8,7 +8,8 @@ import zlib
 from pathlib import PurePosixPath
 
 from thermofleet.errors import InputError
-from thermofleet_service.imports.reading import Reading, listed, needs, shown
+from thermofleet_service.errors import OptionError
+from thermofleet_service.imports.reading import Reading, listed, shown
 
 _ZIP, _GZIP = (b"PK\3\4", b"PK\5\6"), b"\x1f\x8b"
 _MOST_LAYERS = 3
@@ -86,7 +87,8 @@ def _choose(names: list[str], reading: Reading) -> str:
         tables = [name for name in files if paths[name].suffix in _TABLES]
         fitting = [name for name in tables if paths[name].stem not in _READ_ME] or files
     if len(fitting) != 1:
-        raise needs("member", f"the archive holds {listed(fitting or files)}; give one as member")
+        detail = f"the archive holds {listed(fitting or files)}; give one as member"
+        raise OptionError("member", detail, fitting or files)
     return fitting[0]
 
 

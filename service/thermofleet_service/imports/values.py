@@ -7,10 +7,11 @@ import numpy as np
 
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Floats
+from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.missing import Subject, usual_marks
 from thermofleet_service.imports.numbers import numbers
 from thermofleet_service.imports.publishers import Publisher, from_flagged_tenths
-from thermofleet_service.imports.reading import Reading, listed, needs, shown
+from thermofleet_service.imports.reading import Reading, listed, shown
 from thermofleet_service.imports.table import Kind, Table, key
 from thermofleet_service.schemas.imports import (
     DecimalMark,
@@ -37,32 +38,39 @@ _PRICE = re.compile(r"pri[cxs]|preis|precio|lb?mp|cost|tariff|rrp|eur|usd|gbp|(^
 _HOTTEST_AIR_C, _HOTTEST_AIR_F = 57, 135
 
 
-def value_column(
-    table: Table, taken: set[int], publisher: Publisher, options: SeriesOptions, reading: Reading
+def _value_column(
+    table: Table, free: list[int], publisher: Publisher, options: SeriesOptions, reading: Reading
 ) -> int:
-    """The one asked for, a weather file's quantity, or the only numbers not `taken` by times."""
+    """The one asked for, a weather file's quantity, or the only one that is `free`."""
     if options.column is not None:
         if options.quantity:
-            raise needs("quantity", "column and quantity both choose the values; give only one")
-        return table.find(options.column, "column")
+            raise OptionError(
+                "quantity", "column and quantity both choose the values; give only one"
+            )
+        return table.find(options.column, "column", free)
     index = publisher.column(table, options.quantity or Quantity.TEMPERATURE)
     if index is None and options.quantity:
         detail = f"no column is known to hold the {options.quantity}; give column instead, from "
-        raise needs("quantity", detail + listed(table.names))
+        present = [each for each in Quantity if publisher.column(table, each) is not None]
+        raise OptionError("quantity", detail + listed(table.names), present)
     if index is None:
-        filters = {table.find(each.partition("=")[0], "where") for each in options.where}
-        index = _only_numbers(table, taken | filters)
+        index = _only_one(table, free)
     reading.note(f"Values are from column {shown(table.names[index])}.")
     return index
 
 
-def _only_numbers(table: Table, taken: set[int]) -> int:
-    free = [at for at, kind in enumerate(table.kinds) if kind is Kind.NUMBER and at not in taken]
-    free = [at for at in free if not _counts_rows(table, at)] or free
+def _free_columns(table: Table, taken: set[int]) -> list[int]:
+    """The columns of numbers that could be the values."""
+    free = [at for at in table.columns_of(Kind.NUMBER) if at not in taken]
+    return [at for at in free if not _counts_rows(table, at)] or free
+
+
+def _only_one(table: Table, free: list[int]) -> int:
     if len(free) != 1:
         names = listed([table.names[at] for at in free])
         found = f"numbers in columns {names}" if free else "no column of numbers"
-        raise needs("column", f"line {table.lines[0]} has {found}; give the one wanted as column")
+        detail = f"line {table.lines[0]} has {found}; give the one wanted as column"
+        raise OptionError("column", detail, map(table.reference, free))
     return free[0]
 
 
@@ -74,9 +82,14 @@ def _counts_rows(table: Table, index: int) -> bool:
 
 
 def read_values(
-    table: Table, index: int, publisher: Publisher, options: SeriesOptions, reading: Reading
+    table: Table, taken: set[int], publisher: Publisher, options: SeriesOptions, reading: Reading
 ) -> Floats:
-    """A value for each row, NaN where it is missing, and in °C if `unit` is given."""
+    """A value for each row, NaN where it is missing, and in °C if `unit` is given.
+
+    The columns that are `taken` tell the time, and are read as values only if one is asked for.
+    """
+    free = _free_columns(table, taken | table.filtered)
+    index = _value_column(table, free, publisher, options, reading)
     name, label = table.names[index], _label(table, index)
     cells = _without_flags(table, index, publisher, options, reading)
     if given := {each.strip() for each in options.missing} - {"none"}:
@@ -88,13 +101,17 @@ def read_values(
         marks = usual_marks(values, table.lines, _subject(label, options), reading)
         values = _without(marks, values, table, reading)
     if np.isnan(values).all():
-        raise needs("column", f"column {shown(name)} is blank throughout")
+        others = [] if options.quantity else [at for at in free if at != index]
+        detail = f"column {shown(name)} is blank throughout"
+        raise OptionError("column", detail, map(table.reference, others))
     if (huge := np.abs(values) > 1e100).any():
         line = table.lines[huge.argmax()]
         raise InputError(f"line {line} has a value too large for any schedule")
     if options.scale is None and (legend := _in_tenths(table, name)):
         detail = f"above the header, {shown(legend)} says that the values are tenths"
-        raise needs("scale", f"{detail}; give scale=0.1, or scale=1 to keep them")
+        raise OptionError(
+            "scale", f"{detail}; give scale=0.1, or scale=1 to keep them", ["0.1", "1"]
+        )
     values = scaled(values, options, reading)
     if doubt := _doubt_about_unit(label, values, options.unit):
         reading.note(f"Column {shown(name)} {doubt}.")
@@ -141,11 +158,12 @@ def _without_flags(
     ):
         return cells
     if options.decimal is None:
-        raise needs(
+        raise OptionError(
             "decimal",
             f"line {table.lines[cells.index(padded)]} has {shown(padded)}; give decimal=comma if "
             "a fraction follows the comma, or decimal=point if a quality flag does, with "
             "scale=0.1 if the number is in tenths",
+            DecimalMark,
         )
     reading.note("Dropped the flag after each value's comma.")
     return [cell[:-2] if _FLAGGED.fullmatch(cell) else cell for cell in cells]

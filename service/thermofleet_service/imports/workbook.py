@@ -9,7 +9,8 @@ from typing import Any
 from python_calamine import CalamineSheet, CalamineWorkbook
 
 from thermofleet.errors import InputError
-from thermofleet_service.imports.reading import Reading, listed, needs
+from thermofleet_service.errors import OptionError
+from thermofleet_service.imports.reading import Reading, listed
 
 _LONGEST_TEXT_BYTES = 40_000  # Excel's own limit, and a little markup
 _CELL = re.compile(rb"""\sr\s*=\s*["']\$?([A-Za-z]+)""")
@@ -48,9 +49,8 @@ def _choose(filled: list[str], reading: Reading) -> str:
     wanted = reading.options.sheet
     matching = [name for name in filled if wanted is None or name.casefold() == wanted.casefold()]
     if len(matching) != 1:
-        raise needs(
-            "sheet", f"the sheets with data are {listed(filled) or 'none'}; give one as sheet"
-        )
+        detail = f"the sheets with data are {listed(filled) or 'none'}; give one as sheet"
+        raise OptionError("sheet", detail, filled)
     return matching[0]
 
 

@@ -10,6 +10,7 @@ from thermofleet_service.schemas.fields import Input, about
 from thermofleet_service.schemas.schedule import Series
 from thermofleet_service.schemas.service import Warnings
 
+LONGEST_SEASON = 64  # characters
 _BY_NAME = "by name in any letter case, or by position from 1"
 _NOTES = "Each assumption that was made."
 
@@ -113,7 +114,9 @@ class SeriesOptions(TableOptions):
     normalize: bool = about("Scale to a time-weighted mean of 1, for demand_factor.", False)
     repeat: bool = about("Set period_s to the length of the file, so that it repeats.", False)
     season: str | None = about(
-        "Of a load shape: a word in its groups' names, such as winter.", None, max_length=64
+        "Of a load shape: a word in its groups' names, such as winter.",
+        None,
+        max_length=LONGEST_SEASON,
     )
     month: int | None = about("Of a load shape: the month whose week repeats.", None, ge=1, le=12)
     year: int | None = about("Of a load shape: place it on this year.", None, ge=1900, le=2200)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import BaseModel
 
+from thermofleet_service.errors import MOST_CHOICES
 from thermofleet_service.schemas.fields import about, quantity
 
 
@@ -60,6 +61,12 @@ class FieldError(BaseModel):
 
     pointer: str = about("A JSON Pointer into the body, or /query/NAME or /header/NAME.")
     detail: str = about("The field, its value, and what is allowed.")
+    choices: list[str] = about(
+        f"Up to {MOST_CHOICES} values of an import's query option, each of which settles this "
+        "error when it is sent as it stands. For an option that may be repeated, send it beside "
+        "the earlier values, or in place of the one at fault. Empty if there is no such list.",
+        [],
+    )
 
 
 class Problem(BaseModel):

@@ -3,7 +3,8 @@
 import re
 from itertools import pairwise
 
-from thermofleet_service.imports.reading import listed, needs
+from thermofleet_service.errors import OptionError
+from thermofleet_service.imports.reading import listed
 from thermofleet_service.imports.stamps import Stamp, parse_stamp
 from thermofleet_service.imports.table import Kind, Table, key
 from thermofleet_service.schemas.imports import SeriesOptions
@@ -36,10 +37,7 @@ _YEAR = re.compile(r"(?:19|20)\d\d")
 def time_columns(table: Table, options: SeriesOptions) -> list[int]:
     """The columns that the option names, or else those that their names and cells suggest."""
     if (wanted := options.time_column) is not None:
-        if wanted.lower() == "none":
-            return []
-        names = [wanted] if key(wanted) in map(key, table.names) else wanted.split(",")
-        return [table.find(name, "time_column") for name in names[:6]]
+        return [] if wanted.lower() == "none" else _asked_for(table, wanted)
     parts = named_parts(table, range(len(table.names)))
     stamps = {
         index: parse_stamp(table.rows[0][index].strip()) or Stamp(None, None)
@@ -67,15 +65,29 @@ def time_columns(table: Table, options: SeriesOptions) -> list[int]:
     if {"year", "month", "day"} & set(parts) and (clocks or hours):
         found = listed([table.names[at] for at in sorted(parts.values())])
         detail = f"the columns {found} give only part of a date; give time_column, or step_s with "
-        raise needs("time_column", detail + "time_column=none")
+        of_day = ",".join(table.reference(at, alone=False) for at in clocks[:1] or hours)
+        raise OptionError("time_column", detail + "time_column=none", [of_day, "none"])
     found_columns = clocks[:1] or (hours if hours[1:] else _elapsed_column(table))
     if not (found_columns or options.step_s) and (unnamed := _unnamed_date(table)):
-        raise needs(
+        raise OptionError(
             "time_column",
             f"line {table.lines[0]} seems to begin with a year, month and day; if so, give "
             f"time_column={unnamed}, with any further column of hours, minutes or seconds",
+            [unnamed, "none"],
         )
     return found_columns
+
+
+def _asked_for(table: Table, wanted: str) -> list[int]:
+    """The columns in the option's value, which is one name or several with commas between."""
+    names = [wanted] if key(wanted) in table.keys else wanted.split(",")[:6]
+    candidates = [at for kind in (Kind.STAMP, Kind.NUMBER) for at in table.columns_of(kind)]
+    columns: list[int] = []
+    for place, name in enumerate(names):
+        before, after = ",".join([*names[:place], ""]), ",".join(["", *names[place + 1 :]])
+        unused = [at for at in candidates if at not in columns]
+        columns.append(table.find(name, "time_column", unused, before, after))
+    return columns
 
 
 def parts_of(table: Table, columns: list[int]) -> dict[str, int]:
@@ -95,10 +107,11 @@ def parts_of(table: Table, columns: list[int]) -> dict[str, int]:
     elif years[2:] and years[2]:
         order = ("one", "other", "year", *_IN_ORDER[3:])
     elif unnamed:
-        raise needs(
+        raise OptionError(
             "time_column",
             f"line {table.lines[0]} has no year of four digits to tell what its time columns "
             "count; give time_column as year, month, day and so on, or name them in a header",
+            ["none"],
         )
     return parts | dict(zip((name for name in order if name not in parts), unnamed, strict=False))
 
@@ -152,7 +165,7 @@ def named_parts(table: Table, columns: range | list[int]) -> dict[str, int]:
 
 
 def _elapsed_column(table: Table) -> list[int]:
-    numeric = [index for index, kind in enumerate(table.kinds) if kind is Kind.NUMBER]
+    numeric = table.columns_of(Kind.NUMBER)
     named = [
         at for at in numeric if key(table.names[at]) and ELAPSED.fullmatch(key(table.names[at]))
     ]

@@ -10,7 +10,8 @@ import numpy as np
 
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats
-from thermofleet_service.imports.reading import Reading, needs
+from thermofleet_service.errors import OptionError
+from thermofleet_service.imports.reading import Reading
 from thermofleet_service.imports.stamps import Clock, Date
 from thermofleet_service.imports.times import zones
 from thermofleet_service.imports.times.declared import Declared
@@ -79,7 +80,7 @@ class Calendar:
         try:
             return ZoneInfo(name)
         except (KeyError, ValueError, OSError):
-            raise needs(
+            raise OptionError(
                 "timezone", f"{name!r} is no time zone; write it as Europe/Berlin"
             ) from None
 
@@ -125,10 +126,11 @@ class Calendar:
             return smooth
         row = int((readings[False] != readings[True]).argmax())
         doubtful = dates.items[dates.rows[row]]
-        raise needs(
+        raise OptionError(
             "day_first",
             f"line {self.lines[row]} has the date {doubtful.first}/{doubtful.second}, and nothing "
             "tells whether the day or the month is first; give day_first=true or day_first=false",
+            ["true", "false"],
         )
 
     def _by_suffix(self, local_s: Floats, clocks: Coded[Clock]) -> Times | None:
@@ -146,7 +148,7 @@ class Calendar:
         if not (unknown := np.isnan(offsets_s)).any():
             return local_s - offsets_s, zones.fixed(offsets_s[local_s.argmin()])
         if len(set(names.items)) > 1 and not self.options.timezone:
-            raise needs(
+            raise OptionError(
                 "timezone",
                 f"line {self.lines[int(unknown.argmax())]} has no known zone, unlike other rows; "
                 "give timezone",
@@ -176,7 +178,7 @@ class Calendar:
     def _in_zone(self, local_s: Floats, zone: tzinfo) -> Floats:
         seconds = zones.to_utc(local_s, zone)
         if (skipped := np.isnan(seconds) & ~self.blank).any():
-            raise needs(
+            raise OptionError(
                 "timezone",
                 f"line {self.lines[int(skipped.argmax())]} has a time that daylight saving skips "
                 f"in {zone}; if the file keeps standard time all year, leave timezone out",

@@ -9,8 +9,9 @@ import numpy as np
 
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Floats, Integers
+from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.numbers import numbers
-from thermofleet_service.imports.reading import listed, needs, shown
+from thermofleet_service.imports.reading import listed, shown
 from thermofleet_service.imports.stamps import NO_YEAR, UNIT_SECONDS, Clock, Date, relative_s
 from thermofleet_service.imports.table import Kind, Table, key
 from thermofleet_service.imports.times.columns import (
@@ -24,7 +25,7 @@ from thermofleet_service.imports.times.dates import DAY_S, Calendar, Times
 from thermofleet_service.imports.times.declared import declared
 from thermofleet_service.imports.times.intervals import starts_s, usual_step_s
 from thermofleet_service.imports.times.written import MIDNIGHT, Coded, coded, dates_and_clocks
-from thermofleet_service.schemas.imports import TimeMarks
+from thermofleet_service.schemas.imports import TimeMarks, TimeUnit
 
 _HOUR_ENDING = re.compile(r"hour_?end|^he$")
 _MARKET_HOUR = re.compile(r"(delivery|opr)_?(hour|hr)")  # which count from 1
@@ -68,7 +69,7 @@ class TimeReader:
         if np.isfinite(ends_s).sum() > 1:
             return ends_s  # repeated times have a refusal of their own
         line = self.table.lines[0]
-        raise needs("step_s", f"line {line} ends an interval of unknown length; give step_s")
+        raise OptionError("step_s", f"line {line} ends an interval of unknown length; give step_s")
 
     @property
     def _may_be_ends(self) -> bool:
@@ -125,9 +126,11 @@ class TimeReader:
 
     def _refuse(self, index: int, row: int | np.intp) -> NoReturn:
         cell, name = shown(self.table.rows[row][index].strip()), shown(self.table.names[index])
-        raise needs(
+        stamps = self.table.columns_of(Kind.STAMP)
+        raise OptionError(
             "time_column",
             f"line {self.table.lines[row]} has {cell} in column {name}, which is no date or time",
+            [*(self.table.reference(at) for at in stamps if at != index), "none"],
         )
 
     def _numbers(self, index: int) -> Floats:
@@ -170,7 +173,7 @@ class TimeReader:
             return None
         if long_day and not zoned:
             line = self.table.lines[periods.argmax()]
-            raise needs("timezone", f"line {line} is in a day of 25 hours; give timezone")
+            raise OptionError("timezone", f"line {line} is in a day of 25 hours; give timezone")
         first = min(periods.min(), 1)
         self.calendar.reading.note(f"Periods of {length_s} s count from {first} at each midnight.")
         midnights = self.calendar.times(dates, np.zeros(len(periods)))
@@ -190,7 +193,7 @@ class TimeReader:
                 restarts or count in (4, 12) or count > 90
             ):
                 return span_s // usual
-        raise needs(
+        raise OptionError(
             "step_s",
             f"line {self.table.lines[periods.argmax()]} has period {periods.max()} in column "
             f"{shown(self.table.names[index])}, and nothing tells how long one is; give step_s",
@@ -248,10 +251,11 @@ class TimeReader:
             dates = [Date(*(date(1899, 12, 30) + timedelta(at)).timetuple()[:3]) for at in serials]
             return self.calendar.times(Coded(dates, rows), clock_s), False
         if unit is None:
-            raise needs(
+            raise OptionError(
                 "time_unit",
                 f"line {self.table.lines[0]} has the plain number {values[0]:g} as its time in "
                 f"column {shown(name)}; give time_unit as s, min, h or d",
+                TimeUnit,
             )
         if unit == "h" and self._may_be_ends and values.min() == 1 and values.max() % 24 == 0:
             note("Hours run from 1, so hour 1 begins at time 0.")
