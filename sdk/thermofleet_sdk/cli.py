@@ -24,7 +24,7 @@ from thermofleet_service.settings import PREFIX, Settings, variable
 Url = Annotated[str | None, typer.Option(help="A service to ask [none: in process].")]
 ApiKey = Annotated[str | None, typer.Option(envvar=variable("api_key"), help="For that service.")]
 Route = Literal[
-    "simulate", "transient", "equilibrium", "diversity", "flexibility", "initial-states"
+    "simulate", "transient", "equilibrium", "diversity", "flexibility", "fit", "initial-states"
 ]
 
 # Kubernetes sets these for a Service named thermofleet, or thermofleet-anything.

@@ -84,6 +84,10 @@ def summary(route: str, answer: Mapping[str, Any]) -> str:
         figures = dict(answer["total"])
         inner = figures.pop("guaranteed") or {}
         figures |= {f"guaranteed_{name}": value for name, value in inner.items()}
+    elif route == "fit":
+        figures = {each["name"]: each["value"] for each in answer["parameters"]}
+        for name in ("fitted", "held_out", "regression_held_out"):
+            figures[f"{name}.cv_rmse"] = (answer["errors"][name] or {}).get("cv_rmse")
     elif route == "initial-states":
         on = [state for each in answer["classes"] for state in each["devices"]["on"]]
         figures = {"count": len(on), "on_fraction": sum(on) / len(on), "seed": answer["seed"]}
@@ -91,7 +95,8 @@ def summary(route: str, answer: Mapping[str, Any]) -> str:
         figures = {name: answer["summary"][name] for name in ("mean_power_kw", "peak_power_kw")}
         figures |= (answer["event"] or {}) | _widest_excursion(answer["classes"])
         figures |= _worst_comfort(answer["classes"])
-    return "\n".join(f"{name:20} {_shown(value):>10}" for name, value in figures.items())
+    width = max(20, *map(len, figures))
+    return "\n".join(f"{name:{width}} {_shown(value):>10}" for name, value in figures.items())
 
 
 def _widest_excursion(classes: list[dict[str, Any]]) -> dict[str, float]:

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 from tests.api import serving
 from tests.cases import COOLER, HEATER, TANK, changed
 from thermofleet_sdk.cli import app
+from thermofleet_service.schemas.examples import FIT
 
 RUN = {"classes": [HEATER], "duration_s": 3600, "seed": 1}
 
@@ -51,6 +52,7 @@ def test_output_is_what_the_service_gives(api, run, tmp_path, remote):
         ("equilibrium", ".csv", {"classes": [HEATER]}, "coincident_peak_kw"),
         ("transient", ".csv", {"classes": [HEATER], "duration_s": 600}, "peak_power_kw"),
         ("diversity", ".csv", {"appliance": HEATER, "parameter": "eta", "values": [0.25]}, "0.25"),
+        ("flexibility", ".csv", {"classes": [changed(TANK, mean_draw_l=0)]}, "guaranteed_up_kw"),
         (
             "initial-states",
             ".glm",
@@ -64,6 +66,20 @@ def test_other_routes(api, run, tmp_path, route, suffix, body, words):
     assert words in outcome.stdout, outcome.stderr
     expected = api.post(f"/v1/{route}{suffix}", json=body).content
     assert (tmp_path / f"answer{suffix}").read_bytes() == expected
+
+
+@pytest.mark.parametrize("held_out_fraction", [0.25, 0])
+def test_a_fit_gives_its_parameters_and_errors(run, tmp_path, held_out_fraction):
+    request = FIT | {"parameters": ["daily_draw_l"], "held_out_fraction": held_out_fraction}
+    outcome = run(request, "--route", "fit", "-o", "fit.json")
+    printed = {name: json.loads(text) for name, text in map(str.split, outcome.stdout.splitlines())}
+    fit = json.loads((tmp_path / "fit.json").read_bytes())
+    scores = {name: each and each["cv_rmse"] for name, each in fit["errors"].items()}
+    assert (scores["held_out"] is None) == (held_out_fraction == 0)
+    expected = {"daily_draw_l": fit["parameters"][0]["value"]} | {
+        f"{name}.cv_rmse": scores[name] for name in ("fitted", "held_out", "regression_held_out")
+    }
+    assert printed == approx(expected, abs=0.005)
 
 
 def test_excursion_covers_every_class(run):
