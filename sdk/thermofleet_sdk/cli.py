@@ -78,7 +78,7 @@ def serve(
     if settings.dask_scheduler:
         _require_extra("distributed", "dask", "--dask-scheduler")
     from thermofleet_service import server
-    from thermofleet_service.jobs.errors import DataFolderError
+    from thermofleet_service.errors import DataFolderError
 
     try:
         server.serve(settings)

@@ -1,4 +1,4 @@
-"""The error about a query option, which can say what values would settle it."""
+"""Errors that several parts of the service raise."""
 
 from collections.abc import Iterable
 from itertools import islice
@@ -17,3 +17,18 @@ class OptionError(InputError):
     def __init__(self, option: str, detail: str, choices: Iterable[str] = ()) -> None:
         super().__init__(detail, "query", option)
         self.choices = [str(each) for each in islice(choices, MOST_CHOICES)]
+
+
+class UnavailableError(Exception):
+    """The disk or the cluster is at fault for now, and the same request may work later."""
+
+
+class DataFolderError(Exception):
+    """The service cannot start on this folder."""
+
+
+def cause_of(error: Exception) -> str:
+    """The cause of an error in words, without the paths that an OSError carries."""
+    if isinstance(error, MemoryError):
+        return "Out of memory"
+    return getattr(error, "strerror", None) or str(error)

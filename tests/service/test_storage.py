@@ -14,8 +14,8 @@ from pytest import approx
 
 from tests.api import Api, answer, eventually, problem, serving
 from tests.cases import HEATER, changed
+from thermofleet_service.errors import DataFolderError
 from thermofleet_service.jobs import table
-from thermofleet_service.jobs.errors import DataFolderError
 from thermofleet_service.jobs.folder import DataFolder
 
 FORMAT_1 = Path(__file__).parent / "format_1"

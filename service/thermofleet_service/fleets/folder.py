@@ -11,10 +11,10 @@ from pathlib import Path
 
 import orjson
 
+from thermofleet_service.disk import sync_folder, writing_whole
+from thermofleet_service.errors import DataFolderError
 from thermofleet_service.formats import archive
 from thermofleet_service.formats.documents import Document
-from thermofleet_service.jobs.errors import DataFolderError
-from thermofleet_service.jobs.folder import sync_folder, writing_whole
 
 FORMAT = b"1"
 _REQUEST, _RECORD, _STATE = "request.json", "record.json", "state.npz"

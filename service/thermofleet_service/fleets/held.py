@@ -14,12 +14,12 @@ from thermofleet.agents.run import plan_runs
 from thermofleet.agents.simulation import States
 from thermofleet.errors import InputError
 from thermofleet.fleets.live import LiveFleet
+from thermofleet_service.disk import reporting_disk_faults
+from thermofleet_service.errors import UnavailableError
 from thermofleet_service.fleets.errors import LostFleetError, UnknownFleetError, WrongTimeError
 from thermofleet_service.fleets.folder import FleetFolder, Record
 from thermofleet_service.formats.archive import DamagedError
 from thermofleet_service.formats.documents import Document, document
-from thermofleet_service.jobs.errors import UnavailableError
-from thermofleet_service.jobs.folder import storage
 from thermofleet_service.planning import fleets as planning
 from thermofleet_service.planning.fleets import ROUNDING_S, FleetPlan
 from thermofleet_service.planning.limits import Limits
@@ -120,7 +120,7 @@ class HeldFleet:
 
     def _load(self) -> LiveFleet:
         record = self.record
-        with storage():
+        with reporting_disk_faults():
             try:
                 request = FleetRequest.model_validate(orjson.loads(self._folder.request(record.id)))
                 checkpoint = self._folder.state(record.id)["fleet"]
@@ -154,7 +154,7 @@ class HeldFleet:
             return self._last["answer"]
         inputs, from_s = planning.inputs_of(request), fleet.time_s
         if self._on_disk:
-            with storage():
+            with reporting_disk_faults():
                 self._folder.discard_state(self.record.id)
             self._on_disk = False
         with self._lost_if_it_fails():

@@ -10,11 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 import orjson
 
 from thermofleet.errors import InputWarning
+from thermofleet_service.disk import reporting_disk_faults
+from thermofleet_service.errors import DataFolderError
 from thermofleet_service.fleets.errors import NoRoomError, UnknownFleetError
 from thermofleet_service.fleets.folder import FleetFolder, Record
 from thermofleet_service.fleets.held import HeldFleet
-from thermofleet_service.jobs.errors import DataFolderError
-from thermofleet_service.jobs.folder import storage
 from thermofleet_service.metrics import Metrics
 from thermofleet_service.planning.fleets import held_bytes, plan_fleet
 from thermofleet_service.planning.limits import Limits
@@ -77,7 +77,7 @@ class FleetService:
         held = HeldFleet(record, self._folder, self._pool)
         with held.lock:
             try:
-                with self._admitting, storage():
+                with self._admitting, reporting_disk_faults():
                     self._check_room(record.memory_bytes)
                     self._fleets[record.id] = held
                     self._folder.create(record, text)

@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from thermofleet.errors import InputError, RunawayError
-from thermofleet_service.errors import OptionError
+from thermofleet_service.errors import OptionError, UnavailableError
 from thermofleet_service.fleets import errors as fleet_errors
 from thermofleet_service.http.validation_errors import explain_parameter
 from thermofleet_service.jobs import errors as job_errors
@@ -27,7 +27,7 @@ _STATUSES: dict[type[Exception], int] = {
     fleet_errors.NoRoomError: 429,
     RunawayError: 422,
     job_errors.QueueFullError: 429,
-    job_errors.UnavailableError: 503,
+    UnavailableError: 503,
 }
 
 

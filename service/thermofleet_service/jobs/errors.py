@@ -1,4 +1,4 @@
-"""Why something cannot be done with a job, or with the data folder."""
+"""Why something cannot be done with a job."""
 
 
 class UnknownJobError(Exception):
@@ -11,11 +11,3 @@ class NotAvailableError(Exception):
 
 class QueueFullError(Exception):
     """As many jobs are queued as the settings allow."""
-
-
-class UnavailableError(Exception):
-    """The disk or the cluster is at fault for now, and the same request may work later."""
-
-
-class DataFolderError(Exception):
-    """The service cannot start on this folder."""

@@ -4,6 +4,8 @@ import logging
 import threading
 import time
 
+from thermofleet_service.errors import cause_of
+
 _log = logging.getLogger(__name__)
 _GRACE_S = 3.0  # for the next try to meet the fault again
 
@@ -39,10 +41,3 @@ class Faults:
         """The subjects whose next try is not yet due."""
         with self._lock:
             return [key for key, (_, due_s) in self._noted.items() if due_s > time.monotonic()]
-
-
-def cause_of(error: Exception) -> str:
-    """The cause of an error in words, without the paths that an OSError carries."""
-    if isinstance(error, MemoryError):
-        return "Out of memory"
-    return getattr(error, "strerror", None) or str(error)

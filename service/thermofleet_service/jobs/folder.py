@@ -1,20 +1,17 @@
 """The data folder: one service's lock, the table, and a folder of files for each job."""
 
 import logging
-import os
 import shutil
 import sqlite3
-import sys
 import time
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import BinaryIO
 
 from filelock import FileLock, Timeout
 
-from thermofleet_service.jobs.errors import DataFolderError, UnavailableError
-from thermofleet_service.jobs.faults import cause_of
+from thermofleet_service.disk import sync_folder, writing_whole
+from thermofleet_service.errors import DataFolderError
 from thermofleet_service.jobs.table import JobTable, require_recent_sqlite, stored_format
 
 _log = logging.getLogger(__name__)
@@ -103,50 +100,5 @@ class DataFolder:
         shutil.rmtree(self._jobs / job_id, ignore_errors=True)
 
 
-@contextmanager
-def writing_whole(path: Path) -> Iterator[BinaryIO]:
-    """Open a file that appears whole and on disk, or not at all."""
-    partial = path.with_name(path.name + ".partial")
-    try:
-        with partial.open("wb") as file:
-            yield file
-            file.flush()
-            _sync(file.fileno())
-        partial.replace(path)
-        sync_folder(path.parent)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-@contextmanager
-def storage() -> Iterator[None]:
-    """Turn a fault of the disk into an UnavailableError, and log it."""
-    try:
-        yield
-    except (OSError, sqlite3.OperationalError) as error:
-        _log.exception("the data folder cannot be written")
-        raise UnavailableError(f"the data folder cannot be written: {cause_of(error)}") from None
-
-
 def _names(folder: Path) -> set[str]:
     return {path.name for path in folder.iterdir()} if folder.is_dir() else set()
-
-
-def _sync(descriptor: int) -> None:
-    if sys.platform == "darwin":  # whose fsync leaves the data in the drive's cache
-        import fcntl
-
-        with suppress(OSError):  # some file systems offer only fsync
-            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
-            return
-    os.fsync(descriptor)
-
-
-def sync_folder(path: Path) -> None:
-    """Write a folder's list of files through to the disk."""
-    if os.name == "posix":  # Windows can neither open a folder nor needs to
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            _sync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -19,9 +19,10 @@ from thermofleet.fleets.following import follow_target
 from thermofleet.fleets.market import clear
 from thermofleet.precompile import compile_kernels
 from thermofleet.scenario import Scenario
+from thermofleet_service.errors import cause_of
 from thermofleet_service.formats import archive
 from thermofleet_service.jobs.backends import Backend, Threads
-from thermofleet_service.jobs.faults import Faults, cause_of
+from thermofleet_service.jobs.faults import Faults
 from thermofleet_service.jobs.folder import REQUEST, RESULT, STATES, DataFolder
 from thermofleet_service.jobs.table import Record
 from thermofleet_service.metrics import Metrics

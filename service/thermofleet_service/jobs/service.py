@@ -14,17 +14,17 @@ from functools import partial
 import orjson
 
 from thermofleet.errors import InputError, InputWarning
+from thermofleet_service.disk import reporting_disk_faults
+from thermofleet_service.errors import UnavailableError, cause_of
 from thermofleet_service.formats import archive
 from thermofleet_service.formats.documents import Document
 from thermofleet_service.jobs.backends import Backend, Threads
 from thermofleet_service.jobs.errors import (
     NotAvailableError,
     QueueFullError,
-    UnavailableError,
     UnknownJobError,
 )
-from thermofleet_service.jobs.faults import cause_of
-from thermofleet_service.jobs.folder import SET_ASIDE, STATES, DataFolder, storage
+from thermofleet_service.jobs.folder import SET_ASIDE, STATES, DataFolder
 from thermofleet_service.jobs.runner import Runner
 from thermofleet_service.jobs.table import Record
 from thermofleet_service.metrics import Metrics
@@ -82,7 +82,7 @@ class JobService:
                 return earlier, scenario.warnings
             self._check_room()
             try:
-                with storage():
+                with reporting_disk_faults():
                     self._folder.create(record.id, text)
                     self._table.insert(record)
             except UnavailableError:
@@ -160,7 +160,7 @@ class JobService:
 
     def cancel(self, owner: str, job_id: str) -> Record:
         """Stop a queued or running job. One that has ended stays as it is."""
-        with self.runner.changed, storage():
+        with self.runner.changed, reporting_disk_faults():
             record = self.get(owner, job_id)
             if not record.status.ended:
                 self._table.move(job_id, record.status, JobStatus.CANCELLED, record.progress)
@@ -173,7 +173,7 @@ class JobService:
         """Stop a job if need be, and remove it with its files."""
         self.cancel(owner, job_id)
         self._folder.remove(job_id)  # first, so that deleting works on a full disk
-        with storage():
+        with reporting_disk_faults():
             self._table.delete(job_id)
 
     def output(
@@ -195,7 +195,7 @@ class JobService:
         except (OSError, MemoryError) as fault:
             raise UnavailableError(f"the data folder cannot be read: {cause_of(fault)}") from None
         _log.error(error, extra={"fields": {"job_id": job_id}})
-        with storage():
+        with reporting_disk_faults():
             self._table.move(job_id, JobStatus.SUCCEEDED, JobStatus.FAILED, 1.0, error)
         raise NotAvailableError(f"the job's status is failed: {error}")
 

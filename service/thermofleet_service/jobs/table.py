@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from thermofleet_service.jobs.errors import DataFolderError
+from thermofleet_service.errors import DataFolderError
 from thermofleet_service.schemas.service import JobStatus
 
 _OLDEST_SQLITE = (3, 35)  # the first with RETURNING
