@@ -12,10 +12,12 @@ from thermofleet.numerics.arrays import Floats
 from thermofleet.population.checks import first_outside, suggestion
 from thermofleet_service.errors import OptionError
 from thermofleet_service.formats.csv import layer_column
+from thermofleet_service.imports.finding import find_table
+from thermofleet_service.imports.layout import Row
 from thermofleet_service.imports.numbers import is_blank, is_number, numbers
 from thermofleet_service.imports.reading import Reading, listed, shown
 from thermofleet_service.imports.splitting import Cells, split
-from thermofleet_service.imports.table import Row, Table, find_table, key
+from thermofleet_service.imports.table import Table, key
 from thermofleet_service.imports.units import converted, is_unit
 from thermofleet_service.schemas.devices import STATES
 from thermofleet_service.schemas.imports import DevicesOptions

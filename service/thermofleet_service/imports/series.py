@@ -8,11 +8,13 @@ from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats, Integers
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.decoding import decode
+from thermofleet_service.imports.finding import find_table
+from thermofleet_service.imports.layout import Kind
 from thermofleet_service.imports.publishers import publisher_of, with_epw_header
 from thermofleet_service.imports.reading import Reading, listed, shown
 from thermofleet_service.imports.shapes import Shape, is_shape, read_shape
 from thermofleet_service.imports.splitting import split
-from thermofleet_service.imports.table import Kind, Table, find_table
+from thermofleet_service.imports.table import Table
 from thermofleet_service.imports.times import (
     DAY_S,
     Calendar,

@@ -8,11 +8,12 @@ import numpy as np
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Floats
 from thermofleet_service.errors import OptionError
+from thermofleet_service.imports.layout import Kind
 from thermofleet_service.imports.missing import Subject, usual_marks
 from thermofleet_service.imports.numbers import numbers
 from thermofleet_service.imports.publishers import Publisher, from_flagged_tenths
 from thermofleet_service.imports.reading import Reading, listed, shown
-from thermofleet_service.imports.table import Kind, Table, key
+from thermofleet_service.imports.table import Table, key
 from thermofleet_service.schemas.imports import (
     DecimalMark,
     Quantity,

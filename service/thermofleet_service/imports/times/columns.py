@@ -4,9 +4,10 @@ import re
 from itertools import pairwise
 
 from thermofleet_service.errors import OptionError
+from thermofleet_service.imports.layout import Kind
 from thermofleet_service.imports.reading import listed
 from thermofleet_service.imports.stamps import Stamp, parse_stamp
-from thermofleet_service.imports.table import Kind, Table, key
+from thermofleet_service.imports.table import Table, key
 from thermofleet_service.schemas.imports import SeriesOptions
 
 _PARTS = {

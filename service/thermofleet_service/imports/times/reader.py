@@ -10,10 +10,11 @@ import numpy as np
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet_service.errors import OptionError
+from thermofleet_service.imports.layout import Kind
 from thermofleet_service.imports.numbers import numbers
 from thermofleet_service.imports.reading import listed, shown
 from thermofleet_service.imports.stamps import NO_YEAR, UNIT_SECONDS, Clock, Date, relative_s
-from thermofleet_service.imports.table import Kind, Table, key
+from thermofleet_service.imports.table import Table, key
 from thermofleet_service.imports.times.columns import (
     COMPACT,
     ELAPSED,
