@@ -8,7 +8,9 @@ import numpy as np
 
 from thermofleet.errors import InputError
 from thermofleet.models import MODELS
+from thermofleet.models.layered_tank import LAYERS
 from thermofleet.numerics.arrays import Floats
+from thermofleet.population.appliance import FLAG_COLUMNS
 from thermofleet.population.checks import first_outside, suggestion
 from thermofleet_service.errors import OptionError
 from thermofleet_service.formats.csv import layer_column
@@ -19,19 +21,19 @@ from thermofleet_service.imports.reading import Reading, listed, shown
 from thermofleet_service.imports.splitting import Cells, split
 from thermofleet_service.imports.table import Table, key
 from thermofleet_service.imports.units import converted, is_unit
+from thermofleet_service.imports.unpacking import unpack
 from thermofleet_service.schemas.devices import STATES
 from thermofleet_service.schemas.imports import DevicesOptions
 from thermofleet_service.settings import Settings
 
 _PARAMETERS = [each for model in MODELS.values() for each in model.parameters.values()]
-_LAYERS = [layer_column(number) for number in range(1, 13)]
-_FLAG_STATES = ("on", "backup_on", "cooling", "upper_on")
-_STATE_UNITS = dict.fromkeys(("temperature_c", "mass_temperature_c", *_LAYERS), "°C")
+_LAYER_COLUMNS = [layer_column(number) for number in range(1, LAYERS + 1)]
+_STATE_UNITS = dict.fromkeys(("temperature_c", "mass_temperature_c", *_LAYER_COLUMNS), "°C")
 _STATE_UNITS["mode_age_s"] = "s"
 _ID_NAMES = ("id", "ids", "device_id", "device", "name")
 _ALIASES = {**dict.fromkeys(_ID_NAMES, "id"), "groups": "group"}
 _UNITS = _STATE_UNITS | {each.name: each.unit for each in _PARAMETERS}
-_KNOWN = dict.fromkeys(("id", "class", "group", *_FLAG_STATES, *_UNITS))
+_KNOWN = dict.fromkeys(("id", "class", "group", *FLAG_COLUMNS, *_UNITS))
 _DIFFERENCES = ("deadband_c", "backup_below_c")  # of temperature, which convert without an offset
 _UNITS_LABEL = re.compile(r"[#/ ]*(|-|units?:?|einheit|text|string|[\[(].*[\])])", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(.*\d) ?(°[CF]|(?<= )[A-Za-z][\w/]*)")
@@ -44,7 +46,8 @@ _FLAGS = {
 def import_devices(data: bytes, options: DevicesOptions, settings: Settings) -> dict[str, Any]:
     """The `devices` of a class, from a file with one row for each device."""
     reading = Reading(options, settings.max_state_rows + 1000, settings.most_values_in_a_body)
-    cells, units = _without_units(split(data, reading, one_column_likely=False))
+    cells = split(unpack(data, reading), reading, one_column_likely=False)
+    cells, units = _without_units(cells)
     table = find_table(cells, reading, lambda row: _is_header(row, options.group_column))
     columns = _columns(table, options, reading)
     if "class" in columns:
@@ -53,7 +56,7 @@ def import_devices(data: bytes, options: DevicesOptions, settings: Settings) -> 
     groups = _labels(table, columns.pop("group"), "group") if "group" in columns else None
     found = {
         name: _flags(table, index, name)
-        if name in _FLAG_STATES
+        if name in FLAG_COLUMNS
         else _checked(_numbers(table, index, name, units, reading), table, name, ids)
         for name, index in columns.items()
     }
@@ -66,14 +69,14 @@ def import_devices(data: bytes, options: DevicesOptions, settings: Settings) -> 
 
 def _take_layers(found: dict[str, Any]) -> Floats | None:
     """Remove the columns of layers from `found`, and give them as one table."""
-    missing = [name for name in _LAYERS if name not in found]
-    if missing == _LAYERS:
+    missing = [name for name in _LAYER_COLUMNS if name not in found]
+    if missing == _LAYER_COLUMNS:
         return None
     if missing:
         raise InputError(
-            f"the file lacks {listed(missing)}; give all {len(_LAYERS)} layers or none"
+            f"the file lacks {listed(missing)}; give all {len(_LAYER_COLUMNS)} layers or none"
         )
-    return np.array([found.pop(name) for name in _LAYERS])
+    return np.array([found.pop(name) for name in _LAYER_COLUMNS])
 
 
 def _is_header(row: Row, group_column: str | None = None) -> bool:

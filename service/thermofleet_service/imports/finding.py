@@ -25,7 +25,7 @@ from thermofleet_service.imports.layout import (
 from thermofleet_service.imports.numbers import is_blank
 from thermofleet_service.imports.reading import Reading, shown
 from thermofleet_service.imports.splitting import Cells, better_separators
-from thermofleet_service.imports.stamps import parse_stamp
+from thermofleet_service.imports.stamps import any_after_midnight
 from thermofleet_service.imports.table import Table, key
 from thermofleet_service.schemas.imports import Separator, SeriesOptions
 
@@ -125,10 +125,8 @@ def _wants_hours_down(table: Table, hours: HoursAcross, reading: Reading) -> boo
     if not isinstance(options, SeriesOptions) or key(options.column or "value") != "value":
         return False
     others = [at for at in range(len(table.names)) if at not in hours.columns]
-    stamps = (parse_stamp(row[at].strip()) for at in others for row in table.rows[:3])
-    return not any(stamp and stamp.clock and stamp.clock.seconds for stamp in stamps) and not any(
-        table.kinds[at] is Kind.NUMBER and _TIME_OF_DAY.fullmatch(key(table.names[at]))
-        for at in others
+    return not any_after_midnight(row[at] for at in others for row in table.rows[:3]) and not any(
+        table.kinds[at] is Kind.NUMBER and _TIME_OF_DAY.fullmatch(table.keys[at]) for at in others
     )
 
 

@@ -4,14 +4,13 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from thermofleet_service.imports.stamps import parse_stamp
+from thermofleet_service.imports.stamps import DAY_S, parse_stamp
 
 _NUMBERED = re.compile(
     r"(?:he|hb|h|hr|hh|hour|hour.?(?:end|beginn)ing|stunde|hora|heure|ora|period|interval|sp|q)?"
     r"[\s_.]*(\d\d?)(?:\.0)?(?: ?h|\s?[-–]\s?\d\d?)?",
     re.IGNORECASE,
 )
-_DAY_S = 86400
 
 
 @dataclass(frozen=True)
@@ -35,10 +34,10 @@ def hours_across(header: list[str]) -> HoursAcross | None:
     count, marks = len(found), list(found.values())
     if count < 24 or max(found) - min(found) >= count:
         return None
-    columns, step_s = range(min(found), max(found) + 1), _DAY_S // count
-    starts_s = list(range(0, _DAY_S, step_s))
+    columns, step_s = range(min(found), max(found) + 1), DAY_S // count
+    starts_s = list(range(0, DAY_S, step_s))
     if found is clocks:
-        ends = marks[:-1] == starts_s[1:] and marks[-1] % _DAY_S == 0
+        ends = marks[:-1] == starts_s[1:] and marks[-1] % DAY_S == 0
         if marks != starts_s and not ends:
             return None
     elif marks == list(range(1, count + 1)) and count <= 25:

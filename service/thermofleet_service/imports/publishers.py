@@ -43,7 +43,7 @@ class Publisher:
     def column(self, table: Table, quantity: Quantity) -> int | None:
         """Where the table has this quantity, if it does."""
         wanted = self.sun if quantity is Quantity.SUN else self.temperature
-        return next((at for at, name in enumerate(table.names) if key(name) in wanted), None)
+        return next((at for at, name in enumerate(table.keys) if name in wanted), None)
 
     def marks(self, name: str) -> tuple[float, ...]:
         """The numbers that stand for a missing value in this column."""
@@ -69,14 +69,13 @@ UNKNOWN = Publisher()
 
 def publisher_of(table: Table) -> Publisher:
     """Recognised by the table's names and titles."""
-    keys = list(map(key, table.names))
     if table.names[:7] == list(_EPW_FIELDS)[:7]:
         return EPW
-    if "time_hh_mm" in keys and TMY3.column(table, Quantity.TEMPERATURE) is not None:
+    if "time_hh_mm" in table.keys and TMY3.column(table, Quantity.TEMPERATURE) is not None:
         return TMY3
     if any("NSRDB" in row for row in table.titles):
         return NSRDB
-    tenths = [at for at, name in enumerate(keys) if name in _ISD_TENTHS]
+    tenths = [at for at, name in enumerate(table.keys) if name in _ISD_TENTHS]
     if any(_ISD_CELL.fullmatch(row[at].strip()) for row in table.rows[:100] for at in tenths):
         return ISD
     return UNKNOWN

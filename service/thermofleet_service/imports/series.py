@@ -14,13 +14,14 @@ from thermofleet_service.imports.publishers import publisher_of, with_epw_header
 from thermofleet_service.imports.reading import Reading, listed, shown
 from thermofleet_service.imports.shapes import Shape, is_shape, read_shape
 from thermofleet_service.imports.splitting import split
+from thermofleet_service.imports.stamps import DAY_S
 from thermofleet_service.imports.table import Table
 from thermofleet_service.imports.times import (
-    DAY_S,
     Calendar,
     TimeReader,
     Times,
     about_time,
+    asked_zone,
     time_columns,
     usual_step_s,
 )
@@ -39,8 +40,7 @@ def import_series(data: bytes, options: SeriesOptions, settings: Settings) -> di
     reading = Reading(options, most_rows, settings.most_values_in_a_body)
     data = unpack(data, reading)
     if b"{" in data and not is_packed(data) and is_shape(text := decode(data, reading)):
-        zone = Calendar(options, reading, [], np.zeros(0, bool)).zone()
-        shape = read_shape(text, zone, options, reading)
+        shape = read_shape(text, asked_zone(options), options, reading)
         _check_length(len(shape.values), "steps", most_points)
         return _from_shape(shape, options, reading)
     for option in ("season", "month", "year"):

@@ -12,7 +12,6 @@ from thermofleet.errors import InputError
 from thermofleet_service.imports.decoding import decode
 from thermofleet_service.imports.numbers import is_blank, is_number
 from thermofleet_service.imports.reading import Reading
-from thermofleet_service.imports.unpacking import unpack
 from thermofleet_service.imports.workbook import read_workbook
 from thermofleet_service.schemas.imports import Separator
 
@@ -37,8 +36,7 @@ class Cells:
 
 
 def split(data: bytes, reading: Reading, one_column_likely: bool) -> Cells:
-    """Unpack and decode the file, and cut it at its separator."""
-    data = unpack(data, reading)
+    """Read a workbook's cells, or decode an unpacked file and cut it at its separator."""
     if data.startswith(b"PK\3\4"):
         rows = read_workbook(data, reading)
         return Cells(rows, list(range(1, len(rows) + 1)), None)

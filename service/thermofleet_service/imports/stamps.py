@@ -1,13 +1,15 @@
 """One written date or time, taken apart. What it means is decided over the whole column."""
 
 import re
+from collections.abc import Iterable
 from datetime import datetime
 from functools import lru_cache
 from typing import NamedTuple
 
 from dateutil import parser
 
-UNIT_SECONDS = {"s": 1, "min": 60, "m": 60, "h": 3600, "d": 86400}
+DAY_S = 86400
+UNIT_SECONDS = {"s": 1, "min": 60, "m": 60, "h": 3600, "d": DAY_S}
 NO_YEAR = 0
 
 _CLOCK = re.compile(r"(?<![\d:+])(?:\d\d?:\d\d|\d\d? ?[ap]\.?m\b)|(?<=\d{8}T)\d{4}", re.I)
@@ -61,6 +63,12 @@ def is_stamp(cell: str) -> bool:
     if len(cell) > 90 or re.fullmatch(r"\d+([.,]\d*|(\.\d{3})+)?", cell):  # a number first
         return False
     return relative_s(cell) is not None or parse_stamp(cell) is not None
+
+
+def any_after_midnight(cells: Iterable[str]) -> bool:
+    """Whether any of the cells has a time of day other than 00:00."""
+    stamps = (parse_stamp(cell.strip()) for cell in cells)
+    return any(stamp and stamp.clock and stamp.clock.seconds for stamp in stamps)
 
 
 def relative_s(cell: str) -> float | None:

@@ -50,10 +50,20 @@ def converted(values: Floats, written: str, wanted: str, difference: bool) -> Fl
         return None
     if wanted == "°C" and not difference:
         if re.fullmatch(_FAHRENHEIT, _plain(written)):
-            return (values - 32) / 1.8
+            return from_fahrenheit(values)
         if re.fullmatch(_KELVIN, _plain(written)):
-            return values - 273.15
+            return from_kelvin(values)
     return values * (given[0] / target[0])
+
+
+def from_fahrenheit(values: Floats) -> Floats:
+    """Temperatures in °F as °C."""
+    return (values - 32) / 1.8
+
+
+def from_kelvin(values: Floats) -> Floats:
+    """Temperatures in K as °C."""
+    return values - 273.15
 
 
 def _plain(written: str) -> str:

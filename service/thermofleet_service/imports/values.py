@@ -14,6 +14,7 @@ from thermofleet_service.imports.numbers import numbers
 from thermofleet_service.imports.publishers import Publisher, from_flagged_tenths
 from thermofleet_service.imports.reading import Reading, listed, shown
 from thermofleet_service.imports.table import Table, key
+from thermofleet_service.imports.units import from_fahrenheit, from_kelvin
 from thermofleet_service.schemas.imports import (
     DecimalMark,
     Quantity,
@@ -79,7 +80,7 @@ def _counts_rows(table: Table, index: int) -> bool:
     unnamed_first = (
         index == 0 and table.names[0] == "1" and table.names[-1] != str(len(table.names))
     )
-    return unnamed_first or key(table.names[index]) in _ROW_NUMBERS
+    return unnamed_first or table.keys[index] in _ROW_NUMBERS
 
 
 def read_values(
@@ -137,10 +138,10 @@ def in_celsius(values: Floats, options: SeriesOptions, reading: Reading) -> Floa
     """Converted from the option `unit`."""
     if options.unit is TemperatureUnit.FAHRENHEIT:
         reading.note("Converted from °F to °C.")
-        return (values - 32) / 1.8
+        return from_fahrenheit(values)
     if options.unit is TemperatureUnit.KELVIN:
         reading.note("Converted from K to °C.")
-        return values - 273.15
+        return from_kelvin(values)
     return values
 
 
@@ -149,7 +150,7 @@ def _without_flags(
 ) -> list[str]:
     """A sign, a fixed width and one character after a comma suggest a quality flag."""
     cells = table.column(index)
-    if key(table.names[index]) in publisher.flagged_tenths:
+    if table.keys[index] in publisher.flagged_tenths:
         reading.note("Values are tenths with a quality code; erroneous ones count as blank.")
         return list(map(from_flagged_tenths, cells))
     filled = [cell for cell in cells[:1000] if cell]

@@ -6,7 +6,7 @@ from itertools import pairwise
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.layout import Kind
 from thermofleet_service.imports.reading import listed
-from thermofleet_service.imports.stamps import Stamp, parse_stamp
+from thermofleet_service.imports.stamps import Stamp, any_after_midnight, parse_stamp
 from thermofleet_service.imports.table import Table, key
 from thermofleet_service.schemas.imports import SeriesOptions
 
@@ -119,7 +119,7 @@ def parts_of(table: Table, columns: list[int]) -> dict[str, int]:
 
 def zone_column(table: Table) -> int | None:
     """The column that gives each row's time zone."""
-    named = (at for at, name in enumerate(table.names) if _ZONE.fullmatch(key(name)))
+    named = (at for at, name in enumerate(table.keys) if _ZONE.fullmatch(name))
     return next((at for at in named if table.kinds[at] is not Kind.BLANK), None)
 
 
@@ -155,10 +155,10 @@ def named_parts(table: Table, columns: range | list[int]) -> dict[str, int]:
         part: index
         for index in reversed(columns)
         for part, pattern in _PARTS.items()
-        if table.kinds[index] is Kind.NUMBER and re.fullmatch(pattern, key(table.names[index]))
+        if table.kinds[index] is Kind.NUMBER and re.fullmatch(pattern, table.keys[index])
     }
     after_hour = parts.get("hour", -2) + 1
-    if after_hour in columns and key(table.names[after_hour]) == "mm":  # as in YY MM DD hh mm
+    if after_hour in columns and table.keys[after_hour] == "mm":  # as in YY MM DD hh mm
         parts = {part: at for part, at in parts.items() if at != after_hour} | {
             "minute": after_hour
         }
@@ -167,16 +167,14 @@ def named_parts(table: Table, columns: range | list[int]) -> dict[str, int]:
 
 def _elapsed_column(table: Table) -> list[int]:
     numeric = table.columns_of(Kind.NUMBER)
-    named = [
-        at for at in numeric if key(table.names[at]) and ELAPSED.fullmatch(key(table.names[at]))
-    ]
+    named = [at for at in numeric if table.keys[at] and ELAPSED.fullmatch(table.keys[at])]
     named = named or [at for part, at in named_parts(table, numeric).items() if part == "hour"]
     unix = [at for at in numeric[:1] if re.fullmatch(r"1\d{9}(\d{3})?", table.rows[0][at].strip())]
     return (named or unix)[:1] if numeric[1:] else []
 
 
 def _compact(table: Table) -> list[int]:
-    named = [at for at, name in enumerate(table.names) if _ABOUT_DATES.search(key(name))]
+    named = [at for at, name in enumerate(table.keys) if _ABOUT_DATES.search(name)]
     return [at for at in (*named, *_elapsed_column(table)) if is_compact(table, at)]
 
 
@@ -187,16 +185,15 @@ def is_compact(table: Table, index: int) -> bool:
 
 def is_end(table: Table, index: int) -> bool:
     """Whether the column's name says that its times end their intervals."""
-    name = key(table.names[index])
+    name = table.keys[index]
     if table.kinds[index] is Kind.STAMP and name in _ENDING_STAMPS:
         return not _all_midnight(table, index)
     return bool(_ENDING.search(name))
 
 
 def _in_utc(table: Table, index: int) -> bool:
-    return bool(re.search("(utc|gmt)$", key(table.names[index])))
+    return bool(re.search("(utc|gmt)$", table.keys[index]))
 
 
 def _all_midnight(table: Table, index: int) -> bool:
-    stamps = (parse_stamp(row[index].strip()) for row in table.rows[:200])
-    return not any(stamp and stamp.clock and stamp.clock.seconds for stamp in stamps)
+    return not any_after_midnight(row[index] for row in table.rows[:200])

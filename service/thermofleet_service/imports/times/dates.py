@@ -12,7 +12,7 @@ from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.reading import Reading
-from thermofleet_service.imports.stamps import Clock, Date
+from thermofleet_service.imports.stamps import DAY_S, Clock, Date
 from thermofleet_service.imports.times import zones
 from thermofleet_service.imports.times.declared import Declared
 from thermofleet_service.imports.times.intervals import usual_step_s
@@ -20,7 +20,6 @@ from thermofleet_service.imports.times.typical import typical_dates
 from thermofleet_service.imports.times.written import Coded, coded
 from thermofleet_service.schemas.imports import SeriesOptions
 
-DAY_S = 86400
 _DAY_FIRST_BY_MARK = {".": True, ":": False}
 
 
@@ -73,19 +72,8 @@ class Calendar:
         times = (clocks and self._by_suffix(local_s, clocks)) or self._by_declaration(local_s)
         return replace(times, typical_year=typical_year)
 
-    def zone(self) -> tzinfo | None:
-        """The zone that the option names."""
-        if (name := self.options.timezone) is None:
-            return None
-        try:
-            return ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise OptionError(
-                "timezone", f"{name!r} is no time zone; write it as Europe/Berlin"
-            ) from None
-
     def _local_seconds(self, dates: Coded[Date], clock_s: Floats) -> tuple[Floats, bool]:
-        """And whether the year is a typical one."""
+        """Each row's seconds since 1970 by its own clock, and whether the year is a typical one."""
         readings: dict[bool, Floats] = {}
         typical: dict[bool, list[Date] | None] = {}
         for day_first in self._possible_orders(dates.items):
@@ -139,7 +127,7 @@ class Calendar:
         if not any(suffixes) or len({each.offset for each in clocks.items if any(each[1:])}) > 3:
             return None
         if found := self._by_row(local_s, Coded(suffixes, clocks.rows)):
-            return Times(found[0], True, self.zone() or found[1])
+            return Times(found[0], True, asked_zone(self.options) or found[1])
         return None
 
     def _by_row(self, local_s: Floats, names: Coded[str]) -> tuple[Floats, tzinfo] | None:
@@ -158,7 +146,7 @@ class Calendar:
 
     def _by_declaration(self, local_s: Floats) -> Times:
         """The file's own zone says what its times mean; the option then only shows them."""
-        asked, own = self.zone(), self.declared.zone
+        asked, own = asked_zone(self.options), self.declared.zone
         if self.declared.row_zones:
             names = coded(self.declared.row_zones)
             if len(names.items) == 1 and (sole := zones.named(names.items[0])):
@@ -186,6 +174,17 @@ class Calendar:
         if len(np.unique(seconds)) > len(np.unique(local_s)):
             self.reading.note("In the repeated hour, a time's second row is the later one.")
         return seconds
+
+
+def asked_zone(options: SeriesOptions) -> tzinfo | None:
+    """The zone that the option `timezone` names."""
+    if (name := options.timezone) is None:
+        return None
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        detail = f"{name!r} is no time zone; write it as Europe/Berlin"
+        raise OptionError("timezone", detail) from None
 
 
 def _evens_out(local_s: Floats, zone: tzinfo, declared: tzinfo) -> bool:

@@ -13,7 +13,7 @@ from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.layout import Kind
 from thermofleet_service.imports.numbers import numbers
 from thermofleet_service.imports.reading import listed, shown
-from thermofleet_service.imports.stamps import NO_YEAR, UNIT_SECONDS, Clock, Date, relative_s
+from thermofleet_service.imports.stamps import DAY_S, NO_YEAR, UNIT_SECONDS, Clock, Date, relative_s
 from thermofleet_service.imports.table import Table, key
 from thermofleet_service.imports.times.columns import (
     COMPACT,
@@ -22,7 +22,7 @@ from thermofleet_service.imports.times.columns import (
     named_parts,
     parts_of,
 )
-from thermofleet_service.imports.times.dates import DAY_S, Calendar, Times
+from thermofleet_service.imports.times.dates import Calendar, Times, asked_zone
 from thermofleet_service.imports.times.declared import declared
 from thermofleet_service.imports.times.intervals import starts_s, usual_step_s
 from thermofleet_service.imports.times.written import MIDNIGHT, Coded, coded, dates_and_clocks
@@ -33,7 +33,8 @@ _MARKET_HOUR = re.compile(r"(delivery|opr)_?(hour|hr)")  # which count from 1
 _HHMM = re.compile(r"(\d\d)(\d\d)")
 _PERIODS_IN_AN_HOUR, _PERIODS_IN_A_DAY = (2, 4, 6, 12, 60), (24, 48, 96, 144, 288)
 
-Read = tuple[Times, bool]  # and whether the times were brought to the starts of their intervals
+# The times, and whether they have already been moved to the starts of their intervals.
+_TimesAndMoved = tuple[Times, bool]
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class TimeReader:
     def _may_be_ends(self) -> bool:
         return self.calendar.options.time_marks is not TimeMarks.START
 
-    def _as_written(self, columns: list[int]) -> Read:
+    def _as_written(self, columns: list[int]) -> _TimesAndMoved:
         table = self.table
         lone_number = len(columns) == 1 and table.kinds[columns[0]] is Kind.NUMBER
         if lone_number and (self.calendar.options.time_unit or not is_compact(table, columns[0])):
@@ -95,7 +96,7 @@ class TimeReader:
         clock_s, at_starts = self._clock_parts(parts)
         if clocks:
             clock_s = clock_s + _seconds(clocks)
-            if self._may_be_ends and any(_HOUR_ENDING.search(self._key(at)) for at in columns):
+            if self._may_be_ends and any(_HOUR_ENDING.search(table.keys[at]) for at in columns):
                 self.calendar.reading.note("Each time ends its hour, so was moved back by one.")
                 clock_s, at_starts = clock_s - 3600, True
         if not dates:
@@ -103,9 +104,6 @@ class TimeReader:
         if (late := clock_s > DAY_S).any():
             raise InputError(f"line {table.lines[late.argmax()]} has a time past 24:00")
         return self.calendar.times(dates, clock_s, clocks), at_starts
-
-    def _key(self, index: int) -> str:
-        return key(self.table.names[index])
 
     def _stamps(
         self, columns: dict[int, list[str]]
@@ -217,7 +215,7 @@ class TimeReader:
     def _clock_parts(self, parts: dict[str, int]) -> tuple[Floats, bool]:
         if "hour" not in parts:
             return np.zeros(len(self.table.rows)), False
-        hours, name = self._whole(parts["hour"], 24), self._key(parts["hour"])
+        hours, name = self._whole(parts["hour"], 24), self.table.keys[parts["hour"]]
         by_name = _HOUR_ENDING.search(name) or _MARKET_HOUR.fullmatch(name)
         from_one = bool(self._may_be_ends and hours.min() > 0 and (by_name or hours.max() == 24))
         if from_one:
@@ -233,7 +231,7 @@ class TimeReader:
             return Times(unwrapped_s, daily=True)
         return Times(clock_s, daily=True)
 
-    def _elapsed(self, index: int) -> Read:
+    def _elapsed(self, index: int) -> _TimesAndMoved:
         values, name = self._numbers(index), self.table.names[index]
         match, note = ELAPSED.fullmatch(key(name)), self.calendar.reading.note
         unit: str | None = self.calendar.options.time_unit
@@ -244,7 +242,7 @@ class TimeReader:
         if unit in (None, "s") and values.min() > 3e8:
             note("Times are Unix times.")
             seconds = values / 1000 if values.min() > 1e11 else values
-            return Times(seconds, True, self.calendar.zone() or UTC), False
+            return Times(seconds, True, asked_zone(self.calendar.options) or UTC), False
         if unit is None and 30_000 < values.min() <= values.max() < 60_000 and (values % 1).any():
             note("Times are a spreadsheet's days since 1899.")
             days, clock_s = np.divmod(np.round(values * DAY_S), DAY_S)
