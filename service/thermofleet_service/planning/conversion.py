@@ -87,18 +87,22 @@ def _base_load(request: requests.TransientRequest, start: Start) -> Series | Non
     if not request.base_load_kw:
         return None
     with within("base_load_kw"):
-        check_series("base_load_kw", series := request.base_load_kw.to_engine())
-        return Calendar(start.at, request.duration_s).place_series(series) if start.at else series
+        return _placed("base_load_kw", request.base_load_kw.to_engine(), start, request.duration_s)
 
 
 def _dispatch(request: requests.TransientRequest, start: Start) -> Dispatch | None:
     if not (isinstance(request, requests.SimulationRequest) and request.dispatch):
         return None
     with within("dispatch", "target_kw"):
-        check_series("target_kw", target := request.dispatch.target_kw.to_engine())
-        if start.at:
-            target = Calendar(start.at, request.duration_s).place_series(target)
-    return Dispatch(request.dispatch.interval_s, target)
+        target_kw = request.dispatch.target_kw.to_engine()
+        target_kw = _placed("target_kw", target_kw, start, request.duration_s)
+    return Dispatch(request.dispatch.interval_s, target_kw)
+
+
+def _placed(name: str, series: Series, start: Start, duration_s: float) -> Series:
+    """A series that belongs to no class, checked, and on the calendar if the run is dated."""
+    check_series(name, series)
+    return Calendar(start.at, duration_s).place_series(series) if start.at else series
 
 
 def _market(request: requests.TransientRequest) -> Market | None:
@@ -109,6 +113,7 @@ def _market(request: requests.TransientRequest) -> Market | None:
 
 
 def engine_classes(requested: Sequence[ApplianceClass]) -> list[Appliance]:
+    """The classes of a request, each checked, and all with different names."""
     classes: list[Appliance] = []
     for index, each in enumerate(requested):
         with within("classes", index):
@@ -126,6 +131,7 @@ def _require_prices(classes: Sequence[Appliance]) -> None:
 
 
 def engine_start(start: requests.Start | None, classes: Sequence[Appliance]) -> Start:
+    """The start of a request. If it has a date but no zone, the series of `classes` give one."""
     if start is None:
         return Start()
     with within("start"):
@@ -136,6 +142,7 @@ def engine_start(start: requests.Start | None, classes: Sequence[Appliance]) -> 
 def on_calendar(
     classes: list[Appliance], at: datetime | None, duration_s: float = 0.0
 ) -> list[Appliance]:
+    """The classes with their series placed so that time 0 is `at`; unchanged without a date."""
     if at is None:
         return classes
     calendar, placed = Calendar(at, duration_s), []

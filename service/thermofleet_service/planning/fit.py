@@ -36,7 +36,7 @@ def plan_fit(request: FitRequest) -> Planning[Plan[Document]]:
     """Plan the fit of a class to its meter."""
     yield from needs.of_class(request.appliance, "appliance")
     path = ("metered_kw", "times_s")
-    yield Need("max_series_points", len(request.metered_kw.times_s), "points", path)
+    yield needs.series_points(len(request.metered_kw.times_s), *path)
     with within("appliance"):
         appliance = request.appliance.to_engine()
         require_price(appliance)

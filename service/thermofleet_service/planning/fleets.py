@@ -72,7 +72,7 @@ def plan_step(fleet: LiveFleet, request: AdvanceRequest, end_s: float) -> Planni
     if fleet.time_s + duration_s > end_s + ROUNDING_S:
         raise InputError(
             f"duration_s is {duration_s:.15g}, but the fleet is at {fleet.time_s:.15g} s and ends "
-            f"at {end_s:.15g} s; a dated fleet lasts as long as its series, and a run, may",
+            f"at {end_s:.15g} s; a dated fleet ends with its series, or after the longest run",
             "duration_s",
         )
     changes = math.ceil(fleet.changes_in(duration_s))
@@ -88,7 +88,7 @@ def plan_step(fleet: LiveFleet, request: AdvanceRequest, end_s: float) -> Planni
 
 def plan_states(count: int) -> Planning[None]:
     """Check that the states of so many devices may be written."""
-    cost = 4 * count * needs.COST_OF_A_VALUE
+    cost = count * needs.COST_OF_A_STATE
     yield needs.Need("max_state_rows", count, "rows of states", (), cost=cost)
 
 

@@ -12,8 +12,10 @@ from thermofleet.fleets.live import memory_bytes
 from thermofleet.population.groups import group_indices
 from thermofleet.scenario import Scenario
 from thermofleet_service.schemas.appliance import ApplianceClass
+from thermofleet_service.schemas.schedule import Series
 
 COST_OF_A_VALUE = 100  # to hold and write it
+COST_OF_A_STATE = 4 * COST_OF_A_VALUE  # one device's row
 _VALUES_PER_BIN = 16  # a snapshot's running tally is finer than the histogram that it yields
 _DAY_S = 86400
 
@@ -42,8 +44,8 @@ def of_classes(requested: Sequence[ApplianceClass]) -> Iterator[Need]:
 def of_class(requested: ApplianceClass, *path: str | int) -> Iterator[Need]:
     """The lengths of the series and device columns of the class at `path`."""
     for name, part in requested.schedule or ():
-        if points := len(getattr(part, "times_s", ())):
-            yield Need("max_series_points", points, "points", (*path, "schedule", name, "times_s"))
+        if isinstance(part, Series):
+            yield series_points(len(part.times_s), *path, "schedule", name, "times_s")
     if requested.devices:
         yield Need("max_state_rows", requested.devices.rows or 0, "rows", (*path, "devices"))
 
@@ -70,11 +72,8 @@ def of_market(scenario: Scenario) -> Iterator[Need]:
     """The prices that a market adds to the schedules, and the memory that finding them takes."""
     if not scenario.market:
         return
-    count = math.ceil(scenario.duration_s / scenario.market.interval_s) * len(scenario.classes)
-    unit, advice = "prices over all classes", "use a longer interval_s"
-    yield Need("max_schedule_changes", count, unit, ("market", "interval_s"), advice)
-    unit, advice = "bytes of memory for the devices of a market", "use fewer devices"
-    yield Need("max_fleet_bytes", memory_bytes(scenario), unit, _largest_count(scenario), advice)
+    yield _intervals(scenario, scenario.market.interval_s, "prices", "market")
+    yield _memory(scenario, "the devices of a market")
 
 
 def of_dispatch(scenario: Scenario) -> Iterator[Need]:
@@ -82,14 +81,11 @@ def of_dispatch(scenario: Scenario) -> Iterator[Need]:
     if not (dispatch := scenario.dispatch):
         return
     at_s, target = scenario.start.at_s, dispatch.target_kw
-    yield Need("max_series_points", len(target.times_s), "points", ("dispatch", "target_kw"))
+    yield series_points(len(target.times_s), "dispatch", "target_kw")
     changes = target.points_between(at_s, at_s + scenario.duration_s)
     yield Need("max_schedule_changes", changes, "changes of target", ("dispatch", "target_kw"))
-    count = math.ceil(scenario.duration_s / dispatch.interval_s) * len(scenario.classes)
-    unit, advice = "decisions over all classes", "use a longer interval_s"
-    yield Need("max_schedule_changes", count, unit, ("dispatch", "interval_s"), advice)
-    unit, advice = "bytes of memory for dispatched devices", "use fewer devices"
-    yield Need("max_fleet_bytes", memory_bytes(scenario), unit, _largest_count(scenario), advice)
+    yield _intervals(scenario, dispatch.interval_s, "decisions", "dispatch")
+    yield _memory(scenario, "dispatched devices")
 
 
 def of_run(run: Run, class_index: int) -> Iterator[Need]:
@@ -109,6 +105,11 @@ def of_run(run: Run, class_index: int) -> Iterator[Need]:
 def days(duration_s: float) -> Need:
     """The length of a run."""
     return Need("max_days", duration_s / _DAY_S, "days", ("duration_s",))
+
+
+def series_points(count: int, *path: str | int) -> Need:
+    """The points of one series."""
+    return Need("max_series_points", count, "points", path)
 
 
 def devices(scenario: Scenario) -> Need:
@@ -141,10 +142,8 @@ def schedule_changes(scenario: Scenario, field: str) -> Need:
 
 def result_values(count: int, field: str) -> Need:
     """Numbers that are held in memory and written into the answer."""
-    unit, advice = (
-        "values for the result",
-        "use a longer step_s, or fewer snapshots, bins or classes",
-    )
+    unit = "values for the result"
+    advice = "use a longer step_s, or fewer snapshots, bins or classes"
     return Need("max_result_values", count, unit, (field,), advice, count * COST_OF_A_VALUE)
 
 
@@ -152,6 +151,17 @@ def immediate_work(cost: float, field: str, advice: str) -> Need:
     """Work that is done while the client waits, rather than in a job."""
     unit = "units of work, too much for an immediate answer"
     return Need("max_immediate_work", cost, unit, (field,), advice, cost)
+
+
+def _intervals(scenario: Scenario, interval_s: float, what: str, field: str) -> Need:
+    count = math.ceil(scenario.duration_s / interval_s) * len(scenario.classes)
+    unit, advice = f"{what} over all classes", "use a longer interval_s"
+    return Need("max_schedule_changes", count, unit, (field, "interval_s"), advice)
+
+
+def _memory(scenario: Scenario, whose: str) -> Need:
+    unit, advice = f"bytes of memory for {whose}", "use fewer devices"
+    return Need("max_fleet_bytes", memory_bytes(scenario), unit, _largest_count(scenario), advice)
 
 
 def _count(scenario: Scenario) -> int:

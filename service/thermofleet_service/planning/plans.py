@@ -12,23 +12,28 @@ import numpy as np
 
 from thermofleet.agents.run import Run, plan_runs
 from thermofleet.agents.simulation import States, initial_states
+from thermofleet.analytic.classes import exact_cost
 from thermofleet.analytic.equilibrium import Equilibrium, equilibrium
+from thermofleet.analytic.flexibility import Flexibility, flexibility
 from thermofleet.analytic.sweep import Sweep, sweep, sweep_cost
 from thermofleet.density.transient import least_cost, method_for, transient
 from thermofleet.diagnostics import review_run, review_steady, review_sweep
 from thermofleet.errors import InputWarning, within
 from thermofleet.fleets.following import dispatch_cost
 from thermofleet.fleets.market import clearing_cost
+from thermofleet.population.appliance import Appliance
 from thermofleet.results.trajectory import Result
 from thermofleet.sampled import steady_class, steady_cost
 from thermofleet.scenario import Scenario
 from thermofleet_service.planning import conversion, needs
 from thermofleet_service.planning.limits import Planning
 from thermofleet_service.schemas import requests
+from thermofleet_service.schemas.flexibility import FlexibilityRequest
 
 T = TypeVar("T")
 
 _FREE_BINS = 200  # so few add next to nothing to a steady state
+_SPLIT_THE_CLASSES = "split the classes over several requests"
 _USE_A_JOB = "post it to /v1/simulations, or ask for less"
 
 
@@ -42,16 +47,14 @@ class Plan(Generic[T]):
 
 def plan_equilibrium(request: requests.EquilibriumRequest) -> Planning[Plan[Equilibrium]]:
     """Plan the steady state of a population."""
-    yield from needs.of_classes(request.classes)
-    classes = conversion.steady_classes(request)
-    yield needs.schedule_changes(Scenario(classes), "classes")
+    classes = yield from _steady_classes(request)
     yield needs.result_values(3 * request.bins * len(classes), "bins")
     costly_bins, by_group = max(request.bins - _FREE_BINS, 0), request.by_group
     cost = 0.0
     for index, appliance in enumerate(classes):
         with within("classes", index):
             cost += steady_cost(appliance, request.at_s, costly_bins, by_group)
-    yield needs.immediate_work(cost, "classes", "split the classes over several requests")
+    yield needs.immediate_work(cost, "classes", _SPLIT_THE_CLASSES)
     return Plan(
         lambda: equilibrium(
             classes, request.bins, request.confidence, request.at_s, by_group, steady_class
@@ -75,6 +78,21 @@ def plan_diversity(request: requests.DiversityRequest) -> Planning[Plan[Sweep]]:
     )
 
 
+def plan_flexibility(request: FlexibilityRequest) -> Planning[Plan[Flexibility]]:
+    """Plan the bounds of a population, which cost no more than its steady state."""
+    classes = yield from _steady_classes(request)
+    cost = sum(exact_cost(each) / each.model.event_cost for each in classes)
+    yield needs.immediate_work(cost, "classes", _SPLIT_THE_CLASSES)
+    found: list[InputWarning] = []
+
+    def solve() -> Flexibility:
+        answer, warnings = flexibility(classes, request.at_s, request.comfort_c)
+        found.extend(warnings)
+        return answer
+
+    return Plan(solve, lambda: review_steady(classes, request.at_s) + found)
+
+
 def plan_initial_states(request: requests.InitialStatesRequest) -> Planning[Plan[States]]:
     """Plan the sampling of a state for every device."""
     yield from needs.of_classes(request.classes)
@@ -83,7 +101,7 @@ def plan_initial_states(request: requests.InitialStatesRequest) -> Planning[Plan
     runs = yield from planned_runs(scenario)
     advice = f"{_USE_A_JOB}; a short job with keep_states gives states"
     sampling = needs.immediate_work(sum(run.cost for run in runs), "classes", advice)
-    writing_cost = 4 * rows.amount * needs.COST_OF_A_VALUE
+    writing_cost = rows.amount * needs.COST_OF_A_STATE
     yield replace(sampling, cost=max(sampling.cost, writing_cost))
     return Plan(lambda: initial_states(scenario, runs), lambda: review_run(scenario))
 
@@ -123,21 +141,29 @@ def simulation_cost(scenario: Scenario, runs: Sequence[Run]) -> float:
     return sum(run.cost for run in runs) + coupling
 
 
+def _steady_classes(
+    request: requests.EquilibriumRequest | FlexibilityRequest,
+) -> Planning[list[Appliance]]:
+    yield from needs.of_classes(request.classes)
+    classes = conversion.steady_classes(request)
+    yield needs.schedule_changes(Scenario(classes), "classes")
+    return classes
+
+
 def _scenario(
     request: requests.TransientRequest, seed: int = 0, keep_states: bool = False
 ) -> Planning[Scenario]:
     yield needs.days(request.duration_s)
     yield from needs.of_classes(request.classes)
     if base := request.base_load_kw:
-        yield needs.Need(
-            "max_series_points", len(base.times_s), "points", ("base_load_kw", "times_s")
-        )
+        yield needs.series_points(len(base.times_s), "base_load_kw", "times_s")
     scenario = conversion.scenario(request, seed, keep_states)
     yield from needs.of_result(scenario)
     return scenario
 
 
 def planned_runs(scenario: Scenario) -> Planning[list[Run]]:
+    """Plan a run for each class, and another for its baseline if there is one."""
     yield needs.schedule_changes(scenario, "classes")
     runs = plan_runs(scenario)
     for index, run in enumerate(runs[: len(scenario.classes)]):

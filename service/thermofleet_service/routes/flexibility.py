@@ -6,7 +6,7 @@ from fastapi import Response
 
 from thermofleet_service.formats import csv
 from thermofleet_service.formats.documents import document
-from thermofleet_service.planning.flexibility import plan_flexibility
+from thermofleet_service.planning.plans import plan_flexibility
 from thermofleet_service.routes import shared
 from thermofleet_service.routes.shared import CSV, SVG, WITH_A_BODY, Caller, example, gives
 from thermofleet_service.schemas import examples
