@@ -13,12 +13,11 @@ from pydantic import BaseModel, ValidationError
 from starlette.concurrency import run_in_threadpool
 
 from thermofleet.errors import InputError
-from thermofleet_service.http.problems import InvalidRequestError
+from thermofleet_service.http.problems import MOST_ERRORS, InvalidRequestError
 from thermofleet_service.http.validation_errors import explain_field
 
 _SMALL_BYTES = 2**15
 _MOST_PARTS = 300_000  # objects, lists and keys; a class with everything has some 150
-_MOST_ERRORS = 20
 
 
 class JsonRoute(APIRoute):
@@ -79,9 +78,7 @@ def parse(model: type[BaseModel], text: bytes) -> BaseModel:
         errors = error.errors(include_url=False)
     # A misspelt field is also a missing one, and the misspelling is the better clue.
     errors.sort(key=lambda error: error["type"] != "extra_forbidden")
-    raise InvalidRequestError(
-        explain_field(model, document, each) for each in errors[:_MOST_ERRORS]
-    )
+    raise InvalidRequestError(explain_field(model, document, each) for each in errors[:MOST_ERRORS])
 
 
 def _check_shape(text: bytes, most_values: int) -> None:

@@ -16,6 +16,7 @@ from thermofleet_service.http.validation_errors import explain_parameter
 from thermofleet_service.jobs import errors as job_errors
 
 MEDIA_TYPE = "application/problem+json"
+MOST_ERRORS = 20  # in one answer
 
 _STATUSES: dict[type[Exception], int] = {
     ClientDisconnect: 400,
@@ -58,17 +59,16 @@ def problem(
 
 def _field_error(fault: InputError) -> dict[str, object]:
     choices = fault.choices if isinstance(fault, OptionError) else []
-    return {"pointer": _pointer(fault), "detail": str(fault), "choices": choices}
+    return {"pointer": json_pointer(*fault.path), "detail": str(fault), "choices": choices}
 
 
-def _pointer(fault: InputError) -> str:
-    return "".join(
-        "/" + str(step)[:200].replace("~", "~0").replace("/", "~1") for step in fault.path
-    )
+def json_pointer(*path: str | int) -> str:
+    """A path as a JSON Pointer (RFC 6901). Overlong names are cut."""
+    return "".join("/" + str(step)[:200].replace("~", "~0").replace("/", "~1") for step in path)
 
 
 def _invalid(faults: Sequence[InputError]) -> Response:
-    first = f"{_pointer(faults[0])}: {faults[0]}".removeprefix(": ")
+    first = f"{json_pointer(*faults[0].path)}: {faults[0]}".removeprefix(": ")
     return problem(422, first + (f" (and {len(faults) - 1} more)" if faults[1:] else ""), faults)
 
 
@@ -79,7 +79,7 @@ async def _answer(request: Request, error: Exception) -> Response:
         case InvalidRequestError():
             return _invalid(error.faults)
         case RequestValidationError():
-            return _invalid([explain_parameter(each) for each in error.errors()[:20]])
+            return _invalid([explain_parameter(each) for each in error.errors()[:MOST_ERRORS]])
         case HTTPException():
             return problem(error.status_code, error.detail, headers=error.headers)
     return problem(_STATUSES[type(error)], str(error) or "the request ended early")

@@ -8,7 +8,7 @@ from thermofleet_service.imports.devices import import_devices
 from thermofleet_service.imports.series import import_series
 from thermofleet_service.imports.unpacking import is_packed
 from thermofleet_service.routes import shared
-from thermofleet_service.routes.shared import Caller, gives
+from thermofleet_service.routes.shared import WITH_A_BODY, Caller, gives
 from thermofleet_service.schemas import examples
 from thermofleet_service.schemas.imports import (
     DevicesOptions,
@@ -34,7 +34,7 @@ def _takes_a_file(example: str, answer: Any) -> dict[str, Any]:
         "required": True,
         "content": {"application/octet-stream": content},
     }
-    return {"openapi_extra": {"requestBody": body}, **gives(answer, 400, 408, 413, 415, 422, 429)}
+    return {"openapi_extra": {"requestBody": body}, **gives(answer, *WITH_A_BODY)}
 
 
 def _reserve(call: shared.Call, data: bytes) -> None:

@@ -15,6 +15,7 @@ from thermofleet.population.checks import suggestion
 from thermofleet_service.fleets.service import FleetService
 from thermofleet_service.formats.documents import chunks, document, json_pieces, to_json
 from thermofleet_service.http.parsing import JsonRoute
+from thermofleet_service.http.problems import json_pointer
 from thermofleet_service.jobs.service import JobService
 from thermofleet_service.planning.limits import Limits, Planning
 from thermofleet_service.planning.plans import Plan
@@ -111,7 +112,7 @@ def _unknown_parameters(request: Request) -> list[InputWarning]:
     allowed = ", ".join(known) or "none; fields go in the body"
     return [
         InputWarning(
-            "/query/" + name[:100].replace("~", "~0").replace("/", "~1"),
+            json_pointer("query", name[:100]),
             f"{name[:100]!r} is not a parameter of this route, and is ignored; "
             f"{suggestion(name, known)}allowed: {allowed}",
         )

@@ -9,14 +9,7 @@ from thermofleet_service.formats.csv import states_csv
 from thermofleet_service.formats.documents import document
 from thermofleet_service.planning.plans import plan_initial_states
 from thermofleet_service.routes import shared
-from thermofleet_service.routes.shared import (
-    CSV,
-    TEXT,
-    WITH_A_BODY,
-    Caller,
-    example,
-    gives,
-)
+from thermofleet_service.routes.shared import CSV, TEXT, WITH_A_BODY, Caller, example, gives
 from thermofleet_service.schemas import examples
 from thermofleet_service.schemas.requests import InitialStatesRequest
 from thermofleet_service.schemas.results import States

@@ -5,21 +5,13 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from thermofleet.errors import InputError
+from thermofleet_service.errors import OptionError
 from thermofleet_service.formats import csv
 from thermofleet_service.formats.documents import document, to_json
 from thermofleet_service.planning.plans import plan_diversity, plan_equilibrium
 from thermofleet_service.presets import PRESETS
 from thermofleet_service.routes import shared
-from thermofleet_service.routes.shared import (
-    CSV,
-    JSON,
-    SVG,
-    WITH_A_BODY,
-    Caller,
-    example,
-    gives,
-)
+from thermofleet_service.routes.shared import CSV, JSON, SVG, WITH_A_BODY, Caller, example, gives
 from thermofleet_service.schemas import examples
 from thermofleet_service.schemas.requests import DiversityRequest, EquilibriumRequest
 from thermofleet_service.schemas.steady import DiversityCurve, Equilibrium, Presets
@@ -55,7 +47,7 @@ def equilibrium_csv(
 ) -> Response:
     """The steady state as CSV."""
     if table is EquilibriumTable.GROUPS and not body.by_group:
-        raise InputError("table is groups, but the request has no by_group", "query", "table")
+        raise OptionError("table", "table is groups, but the request has no by_group")
     write = {
         EquilibriumTable.CLASSES: csv.equilibrium_csv,
         EquilibriumTable.DISTRIBUTIONS: csv.equilibrium_distributions_csv,

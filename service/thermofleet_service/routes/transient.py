@@ -5,20 +5,12 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from thermofleet.errors import InputError
+from thermofleet_service.errors import OptionError
 from thermofleet_service.formats import csv
 from thermofleet_service.formats.documents import Document, document
 from thermofleet_service.planning.plans import plan_transient
 from thermofleet_service.routes import shared
-from thermofleet_service.routes.shared import (
-    CSV,
-    SVG,
-    WITH_A_BODY,
-    Call,
-    Caller,
-    example,
-    gives,
-)
+from thermofleet_service.routes.shared import CSV, SVG, WITH_A_BODY, Call, Caller, example, gives
 from thermofleet_service.schemas import examples
 from thermofleet_service.schemas.requests import TransientRequest
 from thermofleet_service.schemas.results import Result
@@ -55,7 +47,7 @@ def result_as_csv(call: Call, result: Document, table: ResultTable) -> Response:
         ResultTable.MARKET: (csv.market_csv, "market", "market"),
     }[table]
     if not result[part]:
-        raise InputError(f"table is {table}, but the run had no {field}", "query", "table")
+        raise OptionError("table", f"table is {table}, but the run had no {field}")
     return call.text(write(result), CSV)
 
 

@@ -21,6 +21,7 @@ from thermofleet.population.variation import Spread
 from thermofleet_service.presets import expand_preset
 from thermofleet_service.schemas.devices import Devices
 from thermofleet_service.schemas.fields import (
+    OF_THE_PARAMETER,
     WHOLE,
     Flag,
     Input,
@@ -31,8 +32,6 @@ from thermofleet_service.schemas.fields import (
     quantity,
 )
 from thermofleet_service.schemas.schedule import Schedule
-
-_OF_THE_PARAMETER = "that of the parameter"
 
 
 class Mode(StrEnum):
@@ -50,9 +49,9 @@ class Variation(Input):
         "uniform takes low and high. normal and lognormal take sd, have the class's value as "
         "their mean, and are then truncated to low, high and the parameter's own bounds."
     )
-    sd: Number | None = quantity("Standard deviation.", _OF_THE_PARAMETER, None, ge=0, le=1e9)
-    low: Number | None = quantity("The lowest value.", _OF_THE_PARAMETER, None)
-    high: Number | None = quantity("The highest value.", _OF_THE_PARAMETER, None)
+    sd: Number | None = quantity("Standard deviation.", OF_THE_PARAMETER, None, ge=0, le=1e9)
+    low: Number | None = quantity("The lowest value.", OF_THE_PARAMETER, None)
+    high: Number | None = quantity("The highest value.", OF_THE_PARAMETER, None)
 
 
 _Curve = Annotated[Numbers, Field(min_length=1, max_length=1000)]

@@ -7,7 +7,15 @@ from pydantic import Field
 
 from thermofleet.errors import InputError
 from thermofleet.population import appliance as engine
-from thermofleet_service.schemas.fields import Flag, Input, Numbers, Text, about, quantity
+from thermofleet_service.schemas.fields import (
+    OF_THE_PARAMETER,
+    Flag,
+    Input,
+    Numbers,
+    Text,
+    about,
+    quantity,
+)
 
 _Flags = Annotated[list[Flag], Field(fail_fast=True)]
 _Labels = Annotated[list[Text], Field(fail_fast=True)]
@@ -24,7 +32,7 @@ class Devices(Input):
     )
     parameters: dict[str, Numbers] | None = quantity(
         "Columns by parameter name. They override the class's values and variation.",
-        "that of the parameter",
+        OF_THE_PARAMETER,
         None,
     )
     temperature_c: Numbers | None = quantity("What the thermostat reads.", "°C", None)

@@ -2,7 +2,13 @@
 
 from pydantic import BaseModel
 
-from thermofleet_service.schemas.fields import LONGEST_TIME_S, Input, Number, about, quantity
+from thermofleet_service.schemas.fields import (
+    Input,
+    Number,
+    about,
+    duration,
+    quantity,
+)
 from thermofleet_service.schemas.schedule import Series
 
 MOST_KW = 1e12
@@ -11,7 +17,7 @@ MOST_KW = 1e12
 class Dispatch(Input):
     """Switches devices, within their bands and lockouts, so that the total follows a target."""
 
-    interval_s: Number = quantity("The time between decisions.", "s", ge=1e-3, le=LONGEST_TIME_S)
+    interval_s: Number = duration("The time between decisions.")
     target_kw: Series = about("The total load to follow, in kW, with any base load.")
 
 

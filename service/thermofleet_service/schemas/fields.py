@@ -8,6 +8,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from thermofleet.errors import InputError
 
 LONGEST_TIME_S = 1e11  # room for Unix time, with microseconds to spare
+# The unit of a field that holds values of whichever parameter, or series, is meant.
+OF_THE_PARAMETER = "that of the parameter"
+OF_THE_SERIES = "that of the schedule's field"
 
 
 class Input(BaseModel):
@@ -40,6 +43,11 @@ def quantity(description: str, unit: str, default: Any = ..., **constraints: Any
         json_schema_extra={"x-unit": unit},
         **constraints,
     )
+
+
+def duration(description: str, default: Any = ...) -> Any:
+    """A field for a length of time, from a millisecond up."""
+    return quantity(description, "s", default, ge=1e-3, le=LONGEST_TIME_S)
 
 
 def about(description: str, default: Any = ..., **constraints: Any) -> Any:

@@ -5,7 +5,15 @@ from typing import Annotated
 from pydantic import BaseModel, Field
 
 from thermofleet_service.schemas.appliance import ApplianceClass, CompleteClass
-from thermofleet_service.schemas.fields import Flag, Input, Number, Text, about, quantity
+from thermofleet_service.schemas.fields import (
+    OF_THE_PARAMETER,
+    Flag,
+    Input,
+    Number,
+    Text,
+    about,
+    quantity,
+)
 from thermofleet_service.schemas.schedule import Series
 from thermofleet_service.schemas.service import Warnings
 
@@ -35,8 +43,8 @@ class FittedParameter(BaseModel):
 
     name: str = about("The parameter's name.")
     unit: str = about("Its unit.")
-    value: float = quantity("The fitted value.", "that of the parameter")
-    sd: float = quantity("Its standard deviation, if the model is right.", "that of the parameter")
+    value: float = quantity("The fitted value.", OF_THE_PARAMETER)
+    sd: float = quantity("Its standard deviation, if the model is right.", OF_THE_PARAMETER)
 
 
 class FitScore(BaseModel):

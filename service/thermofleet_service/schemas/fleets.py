@@ -8,7 +8,7 @@ from pydantic import BaseModel, create_model
 from thermofleet.fleets.live import INPUT_SERIES
 from thermofleet_service.schemas.dispatch import MOST_KW
 from thermofleet_service.schemas.fields import (
-    LONGEST_TIME_S,
+    OF_THE_SERIES,
     Flag,
     Input,
     Number,
@@ -16,6 +16,7 @@ from thermofleet_service.schemas.fields import (
     Text,
     Time,
     about,
+    duration,
     quantity,
 )
 from thermofleet_service.schemas.requests import InitialStatesRequest
@@ -25,9 +26,11 @@ from thermofleet_service.schemas.service import Warnings
 
 def _for_each_series(kind: Any) -> dict[str, Any]:
     """An optional field for each series of a schedule, with the meaning that it has there."""
-    unit = "that of the schedule's field"
     return {
-        name: (kind | None, quantity(str(Schedule.model_fields[name].description), unit, None))
+        name: (
+            kind | None,
+            quantity(str(Schedule.model_fields[name].description), OF_THE_SERIES, None),
+        )
         for name in INPUT_SERIES
     }
 
@@ -60,7 +63,7 @@ class FleetRequest(InitialStatesRequest):
 class AdvanceRequest(Input):
     """One step of a fleet."""
 
-    duration_s: Number = quantity("Length of the step.", "s", ge=1e-3, le=LONGEST_TIME_S)
+    duration_s: Number = duration("Length of the step.")
     inputs: Annotated[
         list[FleetInput] | None, about("What changes as the step begins.", fail_fast=True)
     ] = None

@@ -7,7 +7,13 @@ from pydantic import BaseModel, Field
 
 from thermofleet import scenario as engine
 from thermofleet.errors import InputError
-from thermofleet_service.schemas.fields import LONGEST_TIME_S, Input, Number, about, quantity
+from thermofleet_service.schemas.fields import (
+    Input,
+    Number,
+    about,
+    duration,
+    quantity,
+)
 
 _Curve = Annotated[
     list[Annotated[Number, Field(ge=-1e12, le=1e12)]],
@@ -19,7 +25,7 @@ _PRICE = "that of the classes' reference_price"
 class Market(Input):
     """A rising supply curve, linear between its points and flat beyond them."""
 
-    interval_s: Number = quantity("How long each price holds.", "s", ge=1e-3, le=LONGEST_TIME_S)
+    interval_s: Number = duration("How long each price holds.")
     load_kw: _Curve = quantity("The total load at each point, increasing.", "kW")
     price: _Curve = quantity("The price at each point, never falling.", _PRICE)
     clearing: engine.Clearing = about(

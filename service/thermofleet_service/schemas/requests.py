@@ -10,7 +10,7 @@ from thermofleet.scenario import Sampling, StartMethod
 from thermofleet_service.schemas.appliance import ApplianceClass
 from thermofleet_service.schemas.dispatch import Dispatch
 from thermofleet_service.schemas.fields import (
-    LONGEST_TIME_S,
+    OF_THE_PARAMETER,
     WHOLE,
     DateText,
     Flag,
@@ -20,6 +20,7 @@ from thermofleet_service.schemas.fields import (
     Text,
     Time,
     about,
+    duration,
     quantity,
 )
 from thermofleet_service.schemas.market import Market
@@ -114,7 +115,7 @@ class DiversityRequest(Input):
     appliance: ApplianceClass = about("The class.")
     parameter: Text = about("Any parameter of the class or of its model, or count.")
     values: Numbers = quantity(
-        "The values that it takes.", "that of the parameter", min_length=1, max_length=10_000
+        "The values that it takes.", OF_THE_PARAMETER, min_length=1, max_length=10_000
     )
     confidence: Confidence = 0.99
     at_s: SteadyAt = 0.0
@@ -134,10 +135,8 @@ class TransientRequest(Input):
     """A population, and the time over which to follow it."""
 
     classes: Classes
-    duration_s: Number = quantity("Length of the run.", "s", ge=1e-3, le=LONGEST_TIME_S)
-    step_s: Number = quantity(
-        "Length of an output step; the last may be shorter.", "s", 60.0, ge=1e-3, le=LONGEST_TIME_S
-    )
+    duration_s: Number = duration("Length of the run.")
+    step_s: Number = duration("Length of an output step; the last may be shorter.", 60.0)
     start: StartField = None
     snapshots_s: Annotated[list[Time], Field(fail_fast=True, max_length=2000)] | None = quantity(
         "Schedule times, within the run, at which to report distributions.", "s", None

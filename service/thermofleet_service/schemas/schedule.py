@@ -8,7 +8,7 @@ from pydantic import Field
 from thermofleet.errors import InputError, within
 from thermofleet.population import schedule as engine
 from thermofleet_service.schemas.fields import (
-    LONGEST_TIME_S,
+    OF_THE_SERIES,
     DateText,
     Flag,
     Input,
@@ -16,6 +16,7 @@ from thermofleet_service.schemas.fields import (
     Numbers,
     Time,
     about,
+    duration,
     parse_date,
     quantity,
 )
@@ -27,13 +28,9 @@ class Series(Input):
     times_s: Annotated[list[Time], Field(fail_fast=True)] = quantity(
         "Schedule times, increasing.", "s", min_length=1
     )
-    values: Numbers = quantity("One for each time.", "that of the schedule's field", min_length=1)
-    period_s: Number | None = quantity(
-        "If given, what happens from 0 to this time repeats for ever, in both directions.",
-        "s",
-        None,
-        ge=1e-3,
-        le=LONGEST_TIME_S,
+    values: Numbers = quantity("One for each time.", OF_THE_SERIES, min_length=1)
+    period_s: Number | None = duration(
+        "If given, what happens from 0 to this time repeats for ever, in both directions.", None
     )
     origin: DateText | None = about(
         "The ISO date-time of its time 0, which imports fill in. Only dated runs heed it.", None

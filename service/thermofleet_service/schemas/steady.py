@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import BaseModel
 
 from thermofleet_service.schemas.appliance import CompleteClass
-from thermofleet_service.schemas.fields import about, quantity
+from thermofleet_service.schemas.fields import OF_THE_PARAMETER, about, quantity
 from thermofleet_service.schemas.service import Warnings
 
 Name = Annotated[str, about("The class's name.")]
@@ -89,7 +89,7 @@ class DiversityCurve(BaseModel):
 
     parameter: str = about("What was swept.")
     unit: str = about("The unit of values.")
-    values: list[float] = quantity("As requested.", "that of the parameter")
+    values: list[float] = quantity("As requested.", OF_THE_PARAMETER)
     duty_cycle: list[float] = quantity(_DUTY, "1")
     diversity: list[float] = quantity("Mean power over connected power.", "1")
     diversity_factor: list[float | None] = quantity("1 / diversity.", "1")
