@@ -11,9 +11,9 @@ from thermofleet_service.schemas.appliance import ApplianceClass
 
 HEADER = "// Initial states from thermofleet"
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,62}")
-NAME_RULE = "up to 63 letters, digits and underscores, the first not a digit"
+SYSTEM_MODES = {"heating": "HEAT", "cooling": "COOL"}  # of a house whose system runs
 
-_RUNNING = {"heating": "HEAT", "cooling": "COOL"}
+_NAME_RULE = "up to 63 letters, digits and underscores, the first not a digit"
 _ROWS_AT_ONCE = 4096
 
 
@@ -31,15 +31,20 @@ def check_expressible(classes: Sequence[ApplianceClass]) -> None:
                 raise InputError("ids is missing; GLM needs each object's name", "devices", "ids")
             for row, name in enumerate(each.devices.ids):
                 if not NAME.fullmatch(name) or name in seen:
-                    rule = "each name once" if name in seen else NAME_RULE
+                    rule = "each name once" if name in seen else _NAME_RULE
                     detail = f"GLM cannot modify id {name!r}; allowed: {rule}"
                     raise InputError(detail, "devices", "ids", row)
                 seen.add(name)
 
 
+def first_line(seed: int) -> str:
+    """The comment that begins a file of states, and by which one is known."""
+    return f"{HEADER}, seed {seed}. Include this after the objects.\n"
+
+
 def states_glm(classes: Sequence[ApplianceClass], states: Document) -> Iterator[bytes]:
     """Device states as GridLAB-D `modify` statements, in °F."""
-    yield f"{HEADER}, seed {states['seed']}. Include this after the objects.\n".encode()
+    yield first_line(states["seed"]).encode()
     for requested, found in zip(classes, states["classes"], strict=True):
         devices, house = found["devices"], dict(requested)["house"]
         for start in range(0, len(devices["ids"]), _ROWS_AT_ONCE):
@@ -64,7 +69,7 @@ def states_glm(classes: Sequence[ApplianceClass], states: Document) -> Iterator[
 
 
 def _system_modes(devices: Document, rows: slice, mode: str) -> Document:
-    modes = np.where(on := devices["on"][rows], _RUNNING[mode], "OFF")
+    modes = np.where(on := devices["on"][rows], SYSTEM_MODES[mode], "OFF")
     if devices["cooling"] is not None:
         modes[on & devices["cooling"][rows]] = "COOL"
     if devices["backup_on"] is not None:

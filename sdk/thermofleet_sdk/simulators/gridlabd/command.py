@@ -1,7 +1,7 @@
 """The steps of a warm start: read the model, get states, write the file."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -18,6 +18,7 @@ from thermofleet_sdk.simulators.gridlabd.conversion import (
     house_device,
     is_heat_pump,
     number,
+    settings_of,
 )
 from thermofleet_sdk.simulators.gridlabd.history import History
 from thermofleet_sdk.simulators.gridlabd.homes import UNSETTABLE_DEVICES, Homes
@@ -56,6 +57,7 @@ class Survey:
         return [appliance_class(devices) for devices in kinds.values()]
 
     def note_close(self, class_name: str, name: str, reason: str) -> None:
+        """Record why an object's state is only close to the one that it would reach."""
         self.remarks["a close state", class_name, reason].append(name)
 
 
@@ -142,7 +144,7 @@ def _examples(names: list[str]) -> str:
 
 def _report(found: Survey, say: Say) -> None:
     if history := found.history:
-        replayed = [name for each in found.replayed for name in each.appliance["devices"]["ids"]]
+        replayed = [name for each in found.replayed for name in each.devices]
         for names, words in (
             (replayed, "replaying the weather, gains, set-points and draws of {}"),
             (list(found.devices), "a steady state for {}, whose inputs did not change"),
@@ -192,22 +194,13 @@ def warm_start(
     settings = dict(found.copied)
     with Client(url or None, api_key=key) as client:
         if found.devices:
-            settings |= _steady_settings(client, found, options)
+            states = client.initial_states(classes=found.classes(), **options)
+            settings |= settings_of(found.devices, states.to_dict())
         if found.history and found.replayed:
             settings |= replay(client, found.history, found.replayed, options)
     states_file.write(project.output, states_file.text_of(found.homes, options["seed"], settings))
     written = _plural(len(settings), "state")
     say(f'Wrote {written}. End the model with: #include "{project.output_name}"')
-
-
-def _steady_settings(
-    client: Client, found: Survey, options: dict[str, Any]
-) -> Iterator[tuple[str, dict[str, str]]]:
-    states = client.initial_states(classes=found.classes(), **options).to_dict()
-    for devices in (each["devices"] for each in states["classes"]):
-        masses_c = devices["mass_temperature_c"] or [None] * len(devices["ids"])
-        rows = zip(devices["ids"], devices["temperature_c"], devices["on"], masses_c, strict=True)
-        yield from ((name, found.devices[name].settings(*state)) for name, *state in rows)
 
 
 def is_current(project: Project, say: Say) -> bool:

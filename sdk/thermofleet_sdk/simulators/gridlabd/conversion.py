@@ -12,6 +12,7 @@ from thermofleet.models import MODELS
 from thermofleet.models.parameters import COMMON
 from thermofleet.models.tank import WATER_KJ_PER_L_C
 from thermofleet_sdk.simulators.gridlabd.process import WarmStartError
+from thermofleet_service.formats.glm import SYSTEM_MODES
 
 Properties = Mapping[str, str]  # as GridLAB-D prints them: "478.6 Btu/degF*h"
 
@@ -60,13 +61,31 @@ class Device:
         return "HEAT" if losing_ground else "OFF"
 
 
+def settings_of(
+    devices: Mapping[str, Device], states: Mapping[str, Any]
+) -> dict[str, dict[str, str]]:
+    """The properties to set in each named object, from the service's answer of states."""
+    settings = {}
+    for columns in (each["devices"] for each in states["classes"]):
+        masses_c, backup_on, cooling = (
+            columns.get(key) or [None] * len(columns["ids"])
+            for key in ("mass_temperature_c", "backup_on", "cooling")
+        )
+        for row, name in enumerate(columns["ids"]):
+            device, on = devices[name], columns["on"][row] or bool(backup_on[row])
+            if backup_on[row] or cooling[row]:
+                device = replace(device, running="AUX" if backup_on[row] else "COOL")
+            settings[name] = device.settings(columns["temperature_c"][row], on, masses_c[row])
+    return settings
+
+
 def house_device(house: Properties) -> Device:
     """A house under the weather, gains and set-points of one moment."""
     to_air, to_mass = _gains_btu_h(house)
     mode, usable = _mode(house)
     low_f, high_f = band_f(house, mode)
     heat_btu_h, power_kw = heat_and_power(house, mode) if usable else (1.0, 0.0)
-    running, approximations = mode[:4].upper(), []
+    running, approximations = SYSTEM_MODES[mode], []
     if _need_f(house, "cooling" if mode == "heating" else "heating") > 0:
         approximations.append("it lacks the system that the weather calls for, so it floats")
     if house["thermostat_control"] == "NONE":
@@ -135,7 +154,8 @@ def _need_f(house: Properties, mode: str) -> float:
 def has_system(house: Properties, mode: str) -> bool:
     """Whether a house can heat, or cool, and its thermostat lets it."""
     allowed = (
-        house["thermostat_mode"] in ("AUTO", mode[:4].upper()) and house["re_override_dbg"] != "OFF"
+        house["thermostat_mode"] in ("AUTO", SYSTEM_MODES[mode])
+        and house["re_override_dbg"] != "OFF"
     )
     return allowed and house[f"{mode}_system_type"] != "NONE"
 
@@ -302,8 +322,10 @@ def number(each: Properties, name: str) -> float:
 
 
 def celsius(degrees_f: Any) -> Any:
+    """A temperature in °F, or an array of them, in °C."""
     return (degrees_f - 32) / PER_C
 
 
 def fahrenheit(degrees_c: float) -> float:
+    """A temperature in °C, in °F."""
     return degrees_c * PER_C + 32

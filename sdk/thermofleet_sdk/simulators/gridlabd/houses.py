@@ -30,6 +30,7 @@ from thermofleet_sdk.simulators.gridlabd.conversion import (
     thermostat,
     within_bounds,
 )
+from thermofleet_service.formats.glm import SYSTEM_MODES
 
 M2_PER_SQUARE_FOOT = 0.3048**2
 
@@ -60,13 +61,21 @@ def house_classes(
     temperature. `humidity` gives samples of the two; without any, it stays as it was read.
     What is only close to GridLAB-D is told to `remark`.
     """
+    kinds = houses_by_kind(houses, remark, humidity)
+    return [house_class(kind, devices, humidity) for kind, devices in kinds.items()]
+
+
+def houses_by_kind(
+    houses: Mapping[str, Properties], remark: Remark, humidity: Humidity
+) -> dict[str, dict[str, Device]]:
+    """Houses as our devices: by their kind of equipment, and then by name."""
     kinds: dict[str, dict[str, Device]] = defaultdict(dict)
     rated_air = _humid_air(_RATED_C["cooling"], humidity)
     for name, house in houses.items():
         device = kinds[_kind(house)][name] = _device({**house, **rated_air})
         for reason in device.approximations:
             remark(name, reason)
-    return [_house_class(kind, devices, humidity) for kind, devices in kinds.items()]
+    return kinds
 
 
 def _modes(house: Properties) -> list[str]:
@@ -88,7 +97,8 @@ def _kind(house: Properties) -> str:
     return "+".join(name for name, present in parts.items() if present) or "unconditioned"
 
 
-def _house_class(kind: str, devices: Mapping[str, Device], humidity: Humidity) -> dict[str, Any]:
+def house_class(kind: str, devices: Mapping[str, Device], humidity: Humidity) -> dict[str, Any]:
+    """Houses of one kind of equipment as a class of a request."""
     found = appliance_class(devices)
     found["name"] = kind
     houses = [device.properties for device in devices.values()]
@@ -114,11 +124,11 @@ def _device(house: Properties) -> Device:
         values |= {f"cooling_{name}": value for name, value in _rating(house, "cooling").items()}
         values["cooling_setpoint_c"] = thermostat(*band_f(house, "cooling"))["setpoint_c"]
     if _has_backup(house):
-        values["backup_kw"] = number(house, "auxiliary_heat_capacity") * KW_PER_BTU_H + fan_kw(
-            house
-        )
+        backup_kw = number(house, "auxiliary_heat_capacity") * KW_PER_BTU_H
+        values["backup_kw"] = backup_kw + fan_kw(house)
         values["backup_below_c"] = number(house, "aux_heat_deadband") / PER_C
-    return within_bounds(Device("house", mode, values, house, _approximations(house)))
+    running = SYSTEM_MODES[mode] if _modes(house) else "OFF"
+    return within_bounds(Device("house", mode, values, house, _approximations(house), running))
 
 
 def _lockout(house: Properties) -> dict[str, float]:

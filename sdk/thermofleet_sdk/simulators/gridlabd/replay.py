@@ -1,7 +1,7 @@
 """Take houses and heaters through their own history as a live fleet, to find their states."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,10 @@ from thermofleet_sdk.simulators.gridlabd.conversion import (
     appliance_class,
     celsius,
     number,
+    settings_of,
 )
 from thermofleet_sdk.simulators.gridlabd.history import History
-from thermofleet_sdk.simulators.gridlabd.houses import Remark, house_classes
+from thermofleet_sdk.simulators.gridlabd.houses import Remark, house_class, houses_by_kind
 
 _LEAST_HOT_FRACTION = 0.25  # below it the tank is about to run cold, and is mixed again
 
@@ -30,6 +31,7 @@ class Replayed:
 
     appliance: dict[str, Any]
     inputs: dict[str, Floats]
+    devices: Mapping[str, Device]  # by name
 
     def input_at(self, step: int) -> dict[str, Any]:
         """What changes at the beginning of a step."""
@@ -47,7 +49,9 @@ def replayed_houses(
     """One class for each kind of equipment. In GridLAB-D no spell is shorter than `step_s`."""
     outdoor_c = celsius(history.table(names[:1], "outdoor_temperature"))
     humidity = np.hstack([outdoor_c, history.table(names[:1], "outdoor_rh")]).tolist()
-    for appliance in house_classes({n: history.at_start[n] for n in names}, remark, humidity):
+    houses = {name: history.at_start[name] for name in names}
+    for kind, devices in houses_by_kind(houses, remark, humidity).items():
+        appliance = house_class(kind, devices, humidity)
         ids, columns = appliance["devices"]["ids"], appliance["devices"]["parameters"]
         ambient_c = celsius(history.table(ids, "outdoor_temperature"))
         gain_kw = (history.table(ids, "Qi") + history.table(ids, "solar_gain")) * KW_PER_BTU_H
@@ -70,7 +74,7 @@ def replayed_houses(
             columns["cooling_setpoint_c"] = cooling_c = np.maximum(own_c, apart_c)
             moved_c = own_c - cooling_c + _thermostat_offset_c(history, ids, "cooling")
             inputs["cooling_offset_c"] = moved_c - offset_c
-        yield Replayed(appliance, inputs)
+        yield Replayed(appliance, inputs, devices)
 
 
 def _thermostat_offset_c(history: History, names: list[str], mode: str) -> Floats:
@@ -114,33 +118,17 @@ def replayed_heaters(history: History, heaters: Mapping[str, Device], step_s: fl
     }
     if np.ptp(inlet_f := history.table(names, "inlet_water_temperature"), axis=0).any():
         inputs["inlet_c"] = celsius(inlet_f)
-    return Replayed(appliance, inputs)
+    return Replayed(appliance, inputs, heaters)
 
 
 def replay(
     client: Client, history: History, classes: list[Replayed], options: dict[str, Any]
-) -> Iterator[tuple[str, dict[str, str]]]:
-    """Each object's name and settings. `options` say how the devices begin their history."""
+) -> dict[str, dict[str, str]]:
+    """Each object's settings, by name. `options` say how the devices begin their history."""
     with client.fleet(classes=[each.appliance for each in classes], **options) as fleet:
         for step, length_s in enumerate(np.diff(history.times_s)):
             inputs = (each.input_at(step) for each in classes)
             fleet.advance(float(length_s), [each for each in inputs if each["devices"]])
-        states = fleet.states().to_dict()["classes"]
-    for each, found in zip(classes, states, strict=True):
-        yield from _settings(history, each.appliance, found["devices"])
-
-
-def _settings(
-    history: History, appliance: dict[str, Any], states: dict[str, Any]
-) -> Iterator[tuple[str, dict[str, str]]]:
-    mode, count = appliance.get("house", {}).get("mode", ""), len(states["ids"])
-    masses_c, backup, cooling = (
-        states.get(key) or [None] * count for key in ("mass_temperature_c", "backup_on", "cooling")
-    )
-    usual = Device("", None, {}, {}, running=mode[:4].upper())
-    for row, name in enumerate(states["ids"]):
-        running = "AUX" if backup[row] else "COOL" if cooling[row] else usual.running
-        running = "OFF" if appliance["name"] == "unconditioned" else running
-        device = replace(usual, properties=history.at_start[name], running=running)
-        on = states["on"][row] or bool(backup[row])
-        yield name, device.settings(states["temperature_c"][row], on, masses_c[row])
+        states = fleet.states().to_dict()
+    devices = {name: device for each in classes for name, device in each.devices.items()}
+    return settings_of(devices, states)

@@ -10,10 +10,8 @@ from typing import Any
 
 from thermofleet_sdk.simulators.gridlabd.homes import DEVICES, Homes, Instance
 from thermofleet_sdk.simulators.gridlabd.process import WarmStartError
+from thermofleet_service.formats import glm
 
-# As in the service's own GLM, so that a file from either may be replaced.
-HEADER = "// Initial states from thermofleet"
-_PLAIN_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,62}")
 _FINGERPRINT = "// Fingerprint:"
 _PARTS = {
     "objects": "houses or heaters were added, removed, renamed or reordered",
@@ -29,7 +27,7 @@ _STATES = (
 
 def address(homes: Homes, class_name: str, name: str) -> str:
     """How `modify` reaches an object: by a plain name, or else by its place in the load order."""
-    return name if _PLAIN_NAME.fullmatch(name) else f"{class_name}_auto_{homes.dump['ids'][name]}"
+    return name if glm.NAME.fullmatch(name) else f"{class_name}_auto_{homes.dump['ids'][name]}"
 
 
 def fingerprint(homes: Homes) -> dict[str, str]:
@@ -67,7 +65,7 @@ def text_of(homes: Homes, seed: int, settings: Mapping[str, Mapping[str, Any]]) 
     model_name = re.sub(r"[^\w .()+-]", "_", homes.project.model.name, flags=re.ASCII)
     digests = " ".join(f"{name}={digest}" for name, digest in fingerprint(homes).items())
     header = (
-        f"{HEADER}, seed {seed}. Include this after the objects.\n"
+        f"{glm.first_line(seed)}"
         f"// Made for the {len(settings):,} devices of {model_name}, from {homes.start}.\n"
         "// Make it again after any change to the start time, the weather, a house or a heater,\n"
         "// and after adding or removing any object: some are addressed by their load order.\n"
@@ -96,7 +94,7 @@ def check_replaceable(output: Path) -> None:
     if not output.parent.is_dir():
         raise WarmStartError(f"the folder {output.parent} does not exist")
     text = output.read_bytes().strip() if output.exists() else b""
-    if text and not text.startswith(HEADER.encode()):
+    if text and not text.startswith(glm.HEADER.encode()):
         raise WarmStartError(f"{output} exists, and is not a file of states; choose another name")
 
 
