@@ -4,12 +4,12 @@ import inspect
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import orjson
 
-from thermofleet_sdk import Answer, Client
+from thermofleet_sdk import Client
+from thermofleet_sdk.files import replacing
 
 _SUFFIXES = (".json", ".csv", ".svg")
 _STATES_SUFFIXES = (".json", ".csv", ".glm")
@@ -30,7 +30,8 @@ def run(client: Client, route: str, request_file: Path, output: Path | None) -> 
         raise FileError(f"/{min(taken)}: a request has no such field")
     answer = ask(client, **request)
     if output:
-        _save_whole(answer, output)
+        with replacing(output) as partial:
+            answer.save(partial)
     return summary(route, answer.to_dict())
 
 
@@ -61,14 +62,6 @@ def _check_output(output: Path, request_file: Path, route: str) -> None:
         raise FileError(f"the folder {output.parent} does not exist")
     if output.exists() and output.samefile(request_file):
         raise FileError(f"{output} is the request itself; choose another name")
-
-
-def _save_whole(answer: Answer, output: Path) -> None:
-    """Replace the file whole, or leave it as it was."""
-    target = output.resolve()
-    with TemporaryDirectory(dir=target.parent, prefix=".thermofleet-") as scratch:
-        answer.save(partial := Path(scratch, output.name))
-        partial.replace(target)
 
 
 def summary(route: str, answer: Mapping[str, Any]) -> str:

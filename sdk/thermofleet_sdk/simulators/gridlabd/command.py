@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from thermofleet_sdk import Client
+from thermofleet_sdk.files import replacing
 from thermofleet_sdk.simulators.gridlabd import states_file
 from thermofleet_sdk.simulators.gridlabd.conversion import (
     Device,
@@ -198,7 +199,8 @@ def warm_start(
             settings |= settings_of(found.devices, states.to_dict())
         if found.history and found.replayed:
             settings |= replay(client, found.history, found.replayed, options)
-    states_file.write(project.output, states_file.text_of(found.homes, options["seed"], settings))
+    with replacing(project.output) as unfinished:
+        unfinished.write_text(states_file.text_of(found.homes, options["seed"], settings))
     written = _plural(len(settings), "state")
     say(f'Wrote {written}. End the model with: #include "{project.output_name}"')
 

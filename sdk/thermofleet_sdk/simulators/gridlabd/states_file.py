@@ -3,7 +3,6 @@
 import hashlib
 import json
 import re
-import secrets
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -96,14 +95,3 @@ def check_replaceable(output: Path) -> None:
     text = output.read_bytes().strip() if output.exists() else b""
     if text and not text.startswith(glm.HEADER.encode()):
         raise WarmStartError(f"{output} exists, and is not a file of states; choose another name")
-
-
-def write(output: Path, text: str) -> None:
-    """Replace the file whole, or leave it as it was."""
-    target = output.resolve()
-    partial = target.with_name(f".{target.name}.{secrets.token_hex(4)}")
-    try:
-        partial.write_text(text)
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
