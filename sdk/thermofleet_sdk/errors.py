@@ -1,4 +1,4 @@
-"""The one exception and the one warning."""
+"""The exception that the SDK raises, and the warning that it issues."""
 
 import inspect
 import warnings

@@ -23,7 +23,8 @@ def polish(specification: dict[str, Any]) -> dict[str, Any]:
             _polish_operation(operation)
     for name, schema in components["schemas"].items():
         # The parts of requests also come back in answers, where old clients will meet new fields.
-        # openapi-generator warns of a closed AdvanceRequest, though of no other request.
+        # openapi-generator 7.26 takes the `false` of a closed AdvanceRequest for a schema when it
+        # looks for self-references, and warns that it has no name. It does so for no other request.
         if not name.endswith("Request") or name == "AdvanceRequest":
             schema.pop("additionalProperties", None)
     for node in _nodes(specification):

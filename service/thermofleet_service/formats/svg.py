@@ -34,12 +34,8 @@ _STYLE: Any = {
 _ON, _OFF, _TOTAL, _QUIET = "#d55e00", "#0072b2", "#111111", "#8a8a8a"
 _MOST_PANELS, _MOST_LINES, _MOST_POINTS = 12, 10, 1500
 _POINTS_IF_LONG = 366  # so that a year shows daily means
-_TIME_UNITS = (
-    ("d", 86400, 4),
-    ("h", 3600, 2),
-    ("min", 60, 3),
-    ("s", 1, 0),
-)  # and how many at least
+# Each unit of a time axis, its length in seconds, and how many of it a run must span to use it.
+_TIME_UNITS = (("d", 86400, 4), ("h", 3600, 2), ("min", 60, 3), ("s", 1, 0))
 _drawing = threading.Lock()  # matplotlib's style is global
 
 

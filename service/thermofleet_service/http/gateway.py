@@ -1,4 +1,4 @@
-"""The outermost layer: who is calling, a name for the request, and its log line and metrics."""
+"""For every request: who is calling, a name for the request, and its log line and metrics."""
 
 import logging
 import re

@@ -34,8 +34,9 @@ from thermofleet_service.settings import Settings
 
 _log = logging.getLogger(__name__)
 
-# The costliest job that each thread takes. Running jobs share the cores block by block, so one of
-# a second, or of a minute, never waits for the whole of a much larger one.
+# The costliest job that each of four threads takes. Two take any job, one only jobs that last up to
+# about a minute, and one only those of about a second. Running jobs share the cores block by block,
+# so a short job never waits for the whole of a much longer one.
 _COST_LIMITS = (math.inf, math.inf, 2e10, 3e8)
 _PAUSE_S = 1.0
 _TABLE = "table"
@@ -48,7 +49,7 @@ class _InterruptedError(Exception):
 
 
 class _LostRequestError(Exception):
-    pass
+    """The job's stored request is missing or damaged."""
 
 
 @dataclass
@@ -73,7 +74,7 @@ class Runner:
         self._folder, self._backend, self._settings = folder, backend, settings
         self._metrics, self._on_end = metrics, on_end
         # Markets and dispatch take many short steps, which must not queue behind others' blocks.
-        self._market_threads = Threads(settings.threads)
+        self._stepping_threads = Threads(settings.threads)
         self.attempts: dict[str, Attempt] = {}
         self.changed = threading.Condition()  # held while a job is claimed or cancelled
         self._not_ready: str | None = "the kernels are being compiled; the first time takes a while"
@@ -105,7 +106,7 @@ class Runner:
         self.wake()
         for worker in self._workers:
             worker.join()
-        self._market_threads.close()
+        self._stepping_threads.close()
         self._backend.close()
 
     def wake(self) -> None:
@@ -213,7 +214,7 @@ class Runner:
 
         try:
             if scenario.dispatch:
-                mapper = self._market_threads.executor.map
+                mapper = self._stepping_threads.executor.map
                 result, states = follow_target(scenario, scenario.dispatch, runs, mapper, report)
             else:
                 result, states = simulate(
@@ -238,7 +239,7 @@ class Runner:
         if not scenario.market:
             return scenario, runs, 0.0
         part = 1 - sum(run.cost for run in runs) / simulation_cost(scenario, runs)
-        mapper = self._market_threads.executor.map
+        mapper = self._stepping_threads.executor.map
         priced = clear(scenario, runs, mapper, lambda share: report(part * share))
         return priced, plan_runs(priced), part
 

@@ -45,6 +45,8 @@ _LINK = re.compile(
 
 @dataclass
 class Homes:
+    """The objects of a model that bear on its houses and heaters, and ways to run them."""
+
     project: Project
     dump: dict[str, Any]  # the whole model, as the worker gives it
     objects: dict[str, list[Instance]] = field(default_factory=lambda: defaultdict(list))
@@ -62,14 +64,17 @@ class Homes:
 
     @property
     def start(self) -> str:
+        """The model's start time, as GridLAB-D writes it."""
         return str(self.dump["clock"]["starttime"]).strip("'")
 
     @property
     def clock(self) -> Clock:
+        """The model's start time with its zone."""
         return Clock(self.start, self.dump["clock"]["timezone"])
 
     @property
     def settings(self) -> dict[str, Any]:
+        """The global variables that the copy takes over from the model."""
         return {name: self.dump["globals"][name] for name in _SETTINGS}
 
     def devices(self) -> Iterator[tuple[str, Instance]]:

@@ -41,6 +41,7 @@ class Project:
 
     @classmethod
     def of(cls, model: Path, output: Path) -> "Project":
+        """From the two paths as the user gave them."""
         return cls(model.absolute(), output.absolute(), str(output))
 
     @property
@@ -50,6 +51,7 @@ class Project:
 
     @property
     def search_path(self) -> list[str]:
+        """Every folder in which GridLAB-D looks for an input file."""
         configured = os.environ.get("GLPATH", "").split(os.pathsep)
         return [*map(str, self.folders), *filter(None, configured)]
 

@@ -21,6 +21,8 @@ _UNIT_S = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
 
 
 class Extended(NamedTuple):
+    """A file's text with a past before it, and the words that tell the user how it was made."""
+
     text: str
     remark: str
 
