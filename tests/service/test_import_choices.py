@@ -155,6 +155,20 @@ def test_each_column_that_is_offered_gives_its_own_values(api):
     assert [answer(each)["series"]["values"] for each in read] == [[1], [2], [3], [4], [5]]
 
 
+def test_a_file_of_an_archive_within_another_can_be_chosen(api):
+    def inner(**values):
+        return zipped({f"{name}.csv": f"t_s,a\n0,{value}\n" for name, value in values.items()})
+
+    file = zipped({"one.zip": inner(a=1), "d/two.zip": inner(a=2, b=3)})
+    assert ends(api, "series", file, {}) == [None] * 3
+    choices = refusal(api, "series", file, {"member": "d/two.zip"})["choices"]
+    assert choices == ["d/two.zip/a.csv", "d/two.zip/b.csv"]
+    for value, member in enumerate(["one.zip", *choices], 1):
+        read = api.post("/v1/imports/series", content=file, params={"member": member})
+        assert answer(read)["series"]["values"] == [value]
+    assert refusal(api, "series", file, {"member": "one.zip/b.csv"})["choices"] == ["one.zip/a.csv"]
+
+
 def test_at_most_fifty_are_offered(api):
     file = "t_s,node,a\n" + "".join(f"{at},n{node},1\n" for at in (0, 60) for node in range(70))
     assert refusal(api, "series", file, {})["choices"] == [f"node=n{at}" for at in range(50)]

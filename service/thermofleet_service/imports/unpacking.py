@@ -25,15 +25,16 @@ def is_packed(data: bytes) -> bool:
 
 def unpack(data: bytes, reading: Reading) -> bytes:
     """The file inside an archive. Any other file, and a workbook, comes back as it is."""
+    within = ""  # the names of the zip archives that were entered, each followed by a slash
     for _ in range(_MOST_LAYERS + 1):
         if not is_packed(data):
             return data
         if data.startswith(_GZIP):
             data = _from_gzip(data, reading)
-        elif (member := _from_zip(data, reading)) is None:
+        elif (member := _from_zip(data, within, reading)) is None:
             return data
         else:
-            data = member
+            within, data = f"{within}{member[0]}/", member[1]
     raise InputError(f"the file has over {_MOST_LAYERS} archives within one another; unpack it")
 
 
@@ -47,8 +48,8 @@ def _from_gzip(data: bytes, reading: Reading) -> bytes:
     return content
 
 
-def _from_zip(data: bytes, reading: Reading) -> bytes | None:
-    """None for a workbook, which is a zip archive too."""
+def _from_zip(data: bytes, within: str, reading: Reading) -> tuple[str, bytes] | None:
+    """The chosen file's name and content. None for a workbook, which is a zip archive too."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names = archive.namelist()
@@ -56,14 +57,14 @@ def _from_zip(data: bytes, reading: Reading) -> bytes | None:
                 return None
             if "[Content_Types].xml" in names or "mimetype" in names:
                 raise InputError("the file is an office document; save its table as .xlsx or CSV")
-            member = archive.getinfo(_choose(names, reading))
+            member = archive.getinfo(_choose(names, within, reading.options.member))
             # Other methods unpack a whole block at once, whatever size the archive declares.
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise NotImplementedError
             _check_size(member.file_size, reading)
             reading.note(f"Read {shown(member.filename)} from the zip archive.")
             with archive.open(member) as file:
-                return file.read(member.file_size)
+                return member.filename, file.read(member.file_size)
     except InputError:
         raise
     except RuntimeError:
@@ -72,13 +73,18 @@ def _from_zip(data: bytes, reading: Reading) -> bytes | None:
         raise InputError("the zip archive or .xlsx workbook is damaged or cut short") from None
 
 
-def _choose(names: list[str], reading: Reading) -> str:
+def _choose(names: list[str], within: str, member: str | None) -> str:
+    """The option `member` names a file of an archive within another as outer.zip/file.csv."""
     paths = {name: PurePosixPath(name.casefold()) for name in names if not name.endswith("/")}
     files = [name for name, path in paths.items() if not path.name.startswith(".")]
     if not files:
         raise InputError("the zip archive is empty")
-    if (wanted := reading.options.member) in files:
-        return wanted
+    wanted = member or ""
+    if within:
+        wanted = wanted[len(within) :] if wanted.startswith(within) else ""
+    for name in files:
+        if wanted == name or (paths[name].suffix == ".zip" and wanted.startswith(f"{name}/")):
+            return name
     if wanted:
         fitting = [
             name for name in files if wanted.casefold() in (name.casefold(), paths[name].name)
@@ -87,8 +93,9 @@ def _choose(names: list[str], reading: Reading) -> str:
         tables = [name for name in files if paths[name].suffix in _TABLES]
         fitting = [name for name in tables if paths[name].stem not in _READ_ME] or files
     if len(fitting) != 1:
-        detail = f"the archive holds {listed(fitting or files)}; give one as member"
-        raise OptionError("member", detail, fitting or files)
+        choices = [within + name for name in fitting or files]
+        detail = f"the archive holds {listed(choices)}; give one as member"
+        raise OptionError("member", detail, choices)
     return fitting[0]
 
 

@@ -76,7 +76,9 @@ class TableOptions(Input):
     """The query parameters that all file imports share."""
 
     where: list[str] = about("Keep only matching rows, as Name=WEST. It may be repeated.", [])
-    member: str | None = about("The file of an archive, if it holds several.", None)
+    member: str | None = about(
+        "The file of an archive, if it holds several; in an inner one, as inner.zip/file.csv.", None
+    )
     sheet: str | None = about("The sheet of a workbook, if several hold data.", None)
     encoding: str | None = about("Such as cp1250, if detection is wrong.", None, max_length=40)
     separator: Separator | None = about("If detection is wrong.", None)
