@@ -3,7 +3,6 @@ import platform
 import sys
 
 from benchmarks import (
-    against_release,
     dispatch,
     kernels,
     live,
@@ -15,24 +14,25 @@ from benchmarks import (
 )
 from thermofleet.precompile import compile_kernels
 
+# In the order of docs/performance.md. The last is for docs/validation.md.
 SECTIONS = {
-    "release": against_release.whole_jobs,
     "steppers": kernels.against_steppers,
-    "gridlabd": kernels.against_gridlabd,
-    "validation": validation.against_gridlabd,
-    "equipped": validation.equipped_house,
-    "warm-starts": warm_starts.town,
+    "dense": kernels.dense_schedules,
     "scaling": kernels.scaling,
     "assembly": kernels.assembly,
+    "gridlabd": kernels.against_gridlabd,
+    "equipped": validation.equipped_house,
+    "warm-starts": warm_starts.town,
     "analytic": queries.analytic,
     "imports": queries.imports,
-    "sdk": sdk.in_process,
-    "requests": serving.requests,
     "live": live.fleets,
     "dispatch": dispatch.following,
+    "sdk": sdk.in_process,
+    "requests": serving.requests,
     "starts": serving.starts,
     "load": serving.load,
     "cluster": serving.cluster,
+    "validation": validation.against_gridlabd,
 }
 
 if unknown := set(sys.argv[1:]) - set(SECTIONS):

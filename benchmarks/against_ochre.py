@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import header, row
+from benchmarks.common import header, row, signed_percent
 from benchmarks.support.layered import DAY_S, DEMAND, ELEMENTS, HEAT_PUMP, draws_of, hourly, tanks
 from thermofleet.agents.run import plan_runs
 from thermofleet.agents.simulation import simulate
@@ -60,17 +60,29 @@ def _device_days(scenario):
     return scenario.classes[0].count * scenario.duration_s / DAY_S
 
 
+def _daily_kwh_and_rebound_kw(load_kw, count):
+    """For one heater. The rebound is the highest mean over a quarter of an hour."""
+    rebound_kw = load_kw[60 * _SHED_H[1] :].reshape(-1, 15).mean(axis=1).max()
+    return np.array([24 * load_kw.mean(), rebound_kw]) / count
+
+
 def compare(count):
-    header("Heater", "Simulator", "kWh a day", "Rebound kW, 15 min", "µs a device-day")
+    """The first table is for docs/validation.md, and the second for docs/performance.md."""
+    header("Heater", "OCHRE's energy a day", "Ours", "OCHRE's rebound", "Ours")
+    speeds = {}
     for name, values in {"Elements": ELEMENTS, "Heat pump": HEAT_PUMP}.items():
         scenario = scenario_of(values, count, days=2)
-        load_kw, _ = ours(scenario)  # which also compiles
-        _, cpu_s = ours(scenario_of(values, 5000, days=2))
-        runs = {"thermofleet": (load_kw, cpu_s), "OCHRE": theirs(scenario, values)}
-        for simulator, (load_kw, cpu_s) in runs.items():
-            rebound_kw = load_kw[60 * _SHED_H[1] :].reshape(-1, 15).mean(axis=1).max() / count
-            daily_kwh = 24 * load_kw.mean() / count
-            row(name, simulator, f"{daily_kwh:.3f}", f"{rebound_kw:.3f}", f"{cpu_s * 1e6:,.0f}")
+        our_kw, _ = ours(scenario)  # which also compiles
+        _, our_s = ours(scenario_of(values, 5000, days=2))
+        their_kw, their_s = theirs(scenario, values)
+        figures = _daily_kwh_and_rebound_kw(their_kw, count)
+        ratios = _daily_kwh_and_rebound_kw(our_kw, count) / figures
+        energy, rebound = (signed_percent(each - 1, 1) for each in ratios)
+        row(name, f"{figures[0]:.2f} kWh", energy, f"{figures[1]:.2f} kW", rebound)
+        speeds[name] = f"{their_s * 1e6:,.0f}", f"{our_s * 1e6:.1f}"
+    header("Heater", "OCHRE, µs a device-day", "thermofleet")
+    for name, cells in speeds.items():
+        row(name, *cells)
 
 
 if __name__ == "__main__":

@@ -68,7 +68,12 @@ def row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
+def signed_percent(share, digits):
+    """With a true minus sign, as in the manual."""
+    return f"{share:+.{digits}%}".replace("-", "−")
+
+
 def header(*names):
     print()
     row(*names)
-    row(*["---"] * len(names))
+    print("|---" * len(names) + "|")

@@ -12,7 +12,7 @@ _COUNT = 100_000
 
 
 def following():
-    header("Dispatch of 100,000 devices at 4 s", "Measured", "Target")
+    header("Dispatch of 100,000 devices", "Measured")
     classes, times_s = [changed(VARIED["rc"], count=_COUNT)], np.arange(0, 3600, 4)
     with Client() as client:
         usual_kw = client.simulate(classes=classes, duration_s=60, seed=1)["power_kw"][0]
@@ -21,5 +21,11 @@ def following():
         client.simulate(classes=classes, duration_s=60, seed=1, dispatch=dispatch)
         began_s = time.process_time()
         result = client.simulate(classes=classes, duration_s=3600, seed=1, dispatch=dispatch)
-        row("A day, in CPU time", f"{24 * (time.process_time() - began_s):.0f} s", "30 s")
-    row("RMS error on ±50,000 kW", f"{result['dispatch']['rms_error_kw']:.0f} kW", "2,500 kW")
+        row(
+            "CPU time for a day, scaled from an hour",
+            f"{24 * (time.process_time() - began_s):.0f} s",
+        )
+    row(
+        "RMS error in following a swing of ±50,000 kW",
+        f"{result['dispatch']['rms_error_kw']:,.0f} kW",
+    )

@@ -8,15 +8,31 @@ import numba
 import numpy as np
 
 from benchmarks import steppers
-from benchmarks.common import DAY_S, OUTDOOR_C, VARIED, best_s, header, job, row, seconds
+from benchmarks.common import (
+    DAY_S,
+    HOURS_S,
+    OUTDOOR_C,
+    VARIED,
+    best_s,
+    header,
+    job,
+    row,
+    seconds,
+    signed_percent,
+)
 from benchmarks.support import gridlabd_models
 from benchmarks.support.cases import changed, rms, series, without_demand
 from thermofleet.models import LANE_DTYPE, MODELS
-from thermofleet_sdk.simulators.gridlabd.command import survey, warm_start
+from thermofleet_sdk.simulators.gridlabd.command import warm_start
+from thermofleet_sdk.simulators.gridlabd.houses import house_classes
 from thermofleet_sdk.simulators.gridlabd.process import Project
 
 _COUNTS = {"linear": 2_000_000, "tank": 250_000, "rc": 125_000, "house": 40_000}
-_TARGETS = {"linear": 700, "tank": 150, "rc": 60}
+_STEPPED_WORK = {
+    "linear": "`linear`, constant demand",
+    "tank": "`tank`, hourly demand",
+    "rc": "`rc`, a price every 5 minutes",
+}
 _STEPPED = 8192
 _ROUNDS = 5
 
@@ -38,12 +54,12 @@ def _errors(stepper, appliance):
         calm = changed(calm, daily_draw_l=0, mean_draw_l=12, ua_w_per_c=10)
     exact_c = _final_states(calm, DAY_S).temperature_c
     stepped_c = np.abs(stepper(*_prepared(calm))[1])
-    return f"{100 * (load_kw / exact_kw - 1):+.2f}%", f"{rms(stepped_c - exact_c):.2f} °C"
+    return signed_percent(load_kw / exact_kw - 1, 2), f"{rms(stepped_c - exact_c):.2f} °C"
 
 
 def against_steppers():
-    header("Model", "Method", "µs a device-day", "× plain", "Target", "Load error", "State error")
-    for model, target in _TARGETS.items():
+    header("Work", "Method", "µs a device-day", "Speed over plain", "Load error", "State error")
+    for model, work in _STEPPED_WORK.items():
         appliance, count = VARIED[model], _COUNTS[model]
         fleet, rivals = _prepared(appliance), (steppers.plain, steppers.vectorised)
         errors = [_errors(stepper, appliance) for stepper in rivals]  # which also compiles them
@@ -54,9 +70,26 @@ def against_steppers():
             for _ in range(_ROUNDS)
         ]
         ours, plain, vectorised = np.median(rounds, axis=0) * 1e6
-        row(model, "thermofleet", f"{ours:.2f}", f"{plain / ours:.0f}", target, "exact", "exact")
-        row("", "float32 stepper", f"{vectorised:.2f}", f"{plain / vectorised:.0f}", "", *errors[1])
-        row("", "plain stepper", f"{plain:.1f}", 1, "", *errors[0])
+        row(work, "thermofleet", f"{ours:.2f}", f"{plain / ours:.0f}×", "exact", "exact")
+        row("", "float32 stepper", f"{vectorised:.2f}", f"{plain / vectorised:.0f}×", *errors[1])
+        row("", "plain stepper", f"{plain:.1f}", "1×", *errors[0])
+
+
+def dense_schedules():
+    signal_s, minutes_s = range(0, DAY_S, 4), range(0, DAY_S, 60)
+    # Like a regulation signal, the price wanders over minutes: noise, averaged over five of them.
+    noise = np.random.default_rng(0).normal(size=len(signal_s) + 74)
+    price = 40 + 8 * np.convolve(noise, np.full(75, 75**-0.5), "valid")
+    signalled = VARIED["rc"]["schedule"] | {"price": series(signal_s, price.tolist(), DAY_S)}
+    ambient_c = np.interp(minutes_s, HOURS_S, OUTDOOR_C, period=DAY_S)
+    weather = {"ambient_c": series(minutes_s, ambient_c.tolist(), DAY_S)}
+    header("Work", "µs a device-day")
+    for work, appliance, count in (
+        ("`rc`, a price every 4 seconds", changed(VARIED["rc"], schedule=signalled), 10_000),
+        ("`house`, weather every minute", changed(VARIED["house"], schedule=weather), 20_000),
+    ):
+        taken_s = np.median([seconds(job, appliance, count) for _ in range(_ROUNDS)])
+        row(work, f"{taken_s / count * 1e6:.1f}")
 
 
 def against_gridlabd():
@@ -75,17 +108,18 @@ def against_gridlabd():
         warm_start(
             project, {"start": {"sampling": "stratified"}, "seed": 0}, None, None, lambda _: None
         )
-        (houses,) = survey(project, lambda _: None).classes()
+        first = gridlabd_models.first_step(folder)["h0"]
         outcome = []
         their_s = seconds(lambda: outcome.extend(gridlabd_models.run(folder, "is_COOL_on")))
     weather = {"ambient_c": series(range(0, DAY_S, 3600), OUTDOOR_C, DAY_S)}
+    # With its curves, since GridLAB-D's capacity too follows the weather.
+    (houses,) = house_classes({"h0": first}, lambda name, reason: None)
     like = changed(houses, devices=None, schedule=weather)
     our_share = job(like, 20_000)[0].classes[0].on_fraction.mean()
     our_s = best_s(job, VARIED["house"], _COUNTS["house"]) / _COUNTS["house"]
-    header("Model", "Method", "µs a device-day", "× GridLAB-D", "Target", "Share on")
-    ratio = their_s / count / our_s
-    row("house", "thermofleet", f"{our_s * 1e6:.1f}", f"{ratio:,.0f}", "5,000", f"{our_share:.4f}")
-    row("", "GridLAB-D", f"{their_s / count * 1e6:,.0f}", 1, "", f"{outcome[0].mean() / count:.4f}")
+    header("Simulator", "µs a house-day", "Speed over GridLAB-D", "Mean share on")
+    row("thermofleet", f"{our_s * 1e6:.1f}", f"{their_s / count / our_s:,.0f}×", f"{our_share:.4f}")
+    row("GridLAB-D", f"{their_s / count * 1e6:,.0f}", "1×", f"{outcome[0].mean() / count:.4f}")
 
 
 _WEATHER_HEAD = (
@@ -94,7 +128,7 @@ _WEATHER_HEAD = (
 
 
 def scaling():
-    header("Model", "Two threads", "10× the devices", "10× the days")
+    header("Model", "Speed on two threads", "Time for 10× the devices", "Time for 10× the days")
     for model, count in _COUNTS.items():
         appliance, count = VARIED[model], count // 2
         rounds = [
@@ -107,18 +141,18 @@ def scaling():
             for _ in range(3)
         ]
         base, many, shared, long = np.median(rounds, axis=0)
-        row(model, f"{many / shared:.2f}×", f"{many / base:.1f}×", f"{long / base:.1f}×")
+        row(f"`{model}`", f"{many / shared:.2f}×", f"{many / base:.1f}×", f"{long / base:.1f}×")
 
 
 def assembly():
     """Each model's move, compiled again because a cached kernel keeps no assembly. For x86."""
-    header("Model", "Vector arithmetic", "Scalar arithmetic", "Widest register")
+    header("Model", "Vector instructions", "Scalar instructions", "Widest register")
     for name, model in MODELS.items():
         if model.stand_in:  # its `move` is the stand-in's
             continue
         code = _assembly_of(model.move)
         kinds = re.findall(r"\b v?(?:add|sub|mul|div|fn?m\w+?) ([ps])d\b", code, re.VERBOSE)
-        row(name, kinds.count("p"), kinds.count("s"), max(re.findall(r"[xyz]mm", code)))
+        row(f"`{name}`", kinds.count("p"), kinds.count("s"), max(re.findall(r"[xyz]mm", code)))
 
 
 def _assembly_of(move):

@@ -22,14 +22,14 @@ def _steps(api, count):
 
 
 def fleets():
-    header("Live fleets, in steps of 4 s", "Measured", "Target")
+    header("Live fleets", "Measured")
     with quiet_service() as (process, api):
         call, steps = caller(api), _steps(api, 10_000)
         pairs = [
             (seconds(call, "GET", "/healthz"), seconds(call, *next(steps))) for _ in range(2000)
         ]
         empty_ms, step_ms = np.median(pairs, axis=0) * 1e3
-        row("10,000 devices", f"{step_ms:.2f} ms, {step_ms / empty_ms:.1f}× an empty route", "3×")
+        row("A step of 10,000 devices", f"{step_ms:.2f} ms, {step_ms / empty_ms:.1f}× `/healthz`")
 
         idle_bytes, steps = process.memory_info().rss, _steps(api, 10**6)
         call(*next(steps))
@@ -37,6 +37,6 @@ def fleets():
         for _ in range(300):
             times_s.append(seconds(call, *next(steps)))
             resident_bytes.append(process.memory_info().rss)
-        row("A million devices", f"{_STEP_S / np.mean(times_s):.0f}× real time", "400×")
+        row("The pace of a million devices", f"{_STEP_S / np.mean(times_s):.0f}× real time")
         added_mb = (max(resident_bytes) - idle_bytes) / 1e6
-        row("Their memory, beyond the idle service", f"{added_mb:.0f} MB", "300 MB")
+        row("Their memory, beyond the idle service", f"{added_mb:.0f} MB")

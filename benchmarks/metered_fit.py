@@ -5,18 +5,18 @@ kw_per_home, outdoor_c, solar_w_m2, setpoint_c and event.
 """
 
 import sys
-import time
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.common import header, row, signed_percent
 from thermofleet_sdk import Client
 
 HOMES = 200
 
 
 def main(path: str) -> None:
-    """Print the errors of the simulation, and the time that the fit took."""
+    """Print the errors of the simulation."""
     data = pd.read_csv(path, index_col="time_local", parse_dates=True)
     metered, client = HOMES * data["kw_per_home"], Client()
     schedule = {
@@ -27,14 +27,12 @@ def main(path: str) -> None:
     house = {"mode": "heating", "ambient_c": 0, "ua_w_per_c": 150, "mass_conductance_w_per_c": 1500}
     house |= {"air_capacitance_kwh_per_c": 0.5, "mass_capacitance_kwh_per_c": 5}
     guess = {"count": HOMES, "power_kw": 10, "setpoint_c": 20, "deadband_c": 1, "house": house}
-    began_s = time.perf_counter()
     fit = client.fit(
         appliance=guess | {"schedule": schedule},
         metered_kw=metered.loc["2023-12":"2024-01"].dropna(),
         base_load=True,
         held_out_fraction=0,
     )
-    print(f"Time to fit: {time.perf_counter() - began_s:.1f} s")
 
     def simulated(appliance: object) -> "pd.Series[float]":
         run = client.simulate(
@@ -50,9 +48,10 @@ def main(path: str) -> None:
     load, event = simulated(fit.appliance), data["event"] == 1
     scored = metered.notna() & (data.index >= "2024-02-01")
     after = ~event & (event.rolling(4, min_periods=1).max() == 1)
-    for name, hours in (("all hours", scored), ("in events", event), ("3 h after", after)):
-        errors = (load - metered)[hours & scored]
-        print(f"CV(RMSE), {name}: {np.sqrt((errors**2).mean()) / metered[errors.index].mean():.1%}")
+    cv_rmses = []
+    for hours in (scored, event & scored, after & scored):
+        errors = (load - metered)[hours]
+        cv_rmses.append(f"{np.sqrt((errors**2).mean()) / metered[hours].mean():.1%}")
     # Both sheds count from the same baseline: the class under the usual set-point of each hour.
     offset = schedule["setpoint_offset_c"]
     usual = offset.groupby(pd.DatetimeIndex(data.index).hour).transform("median")
@@ -60,7 +59,8 @@ def main(path: str) -> None:
         fit.appliance.to_dict() | {"schedule": schedule | {"setpoint_offset_c": usual}}
     )
     shed, real = ((baseline - each)[event & scored].sum() for each in (load, metered))
-    print(f"Error of the shed energy: {shed / real - 1:+.1%}")
+    header("CV(RMSE), all hours", "In events", "In the 3 h after them", "Error of the shed energy")
+    row(*cv_rmses, signed_percent(shed / real - 1, 1))
 
 
 if __name__ == "__main__":

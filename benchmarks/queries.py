@@ -22,49 +22,30 @@ def _ms(planner, request):
 
 
 def analytic():
-    header("Model", "Equilibrium", "Varied", "100,000 varied states", "A day's transient")
+    header("Model", "Equilibrium", "With variation", "100,000 varied states", "A day's transient")
     for model, like in CLASSES.items():
         many = changed(varied(like), count=100_000)
         row(
-            model,
+            f"`{model}`",
             _ms(plan_equilibrium, EquilibriumRequest(classes=[like])),
             _ms(plan_equilibrium, EquilibriumRequest(classes=[varied(like)])),
             _ms(plan_initial_states, InitialStatesRequest(classes=[many])),
             _ms(plan_transient, TransientRequest(classes=[LIKE[model]], duration_s=DAY_S)),
         )
-    row("target", "5 ms", "100 ms", "2,000 ms", "100 ms")
-    _bins()
-
-
-def _bins():
-    header("Equilibrium of 12 varied classes", "20 bins", "10,000 bins", "Ratio")
-    fleets = {model: [like] * 12 for model, like in CLASSES.items()}
-    for name, fleet in {**fleets, "three of each": [*CLASSES.values()] * 3}.items():
-        classes = [changed(varied(like), name=f"class {n}") for n, like in enumerate(fleet)]
-        few_s, many_s = (
-            best_s(
-                solve, plan_equilibrium, EquilibriumRequest(classes=classes, bins=bins), repeats=3
-            )
-            for bins in (20, 10_000)
-        )
-        row(name, f"{few_s * 1e3:.0f} ms", f"{many_s * 1e3:.0f} ms", f"{many_s / few_s:.1f}")
-    row("target", "", "", "10")
 
 
 def imports():
-    header("One-minute rows in a CSV file", "A tenth of a year", "A year", "Ratio", "Memory ratio")
+    header("CSV file", "A tenth of a year", "A year", "Memory for a year")
     forms = {
         "ISO dates": ("time,value", "{:%Y-%m-%d %H:%M:%S},{}.25"),
-        "day first, decimal commas": ("Zeit;Wert", "{:%d.%m.%Y %H:%M};{},25"),
+        "Day first, decimal commas": ("Zeit;Wert", "{:%d.%m.%Y %H:%M};{},25"),
     }
     for name, (names, form) in forms.items():
         minutes = (datetime(2023, 1, 1) + timedelta(minutes=n) for n in range(365 * 1440))
         lines = [names, *(form.format(minute, n % 9973) for n, minute in enumerate(minutes))]
         tenth, year = ("\n".join(part).encode() for part in (lines[: len(lines) // 10], lines))
         tenth_s, year_s = (min(_import_cpu_s(file) for _ in range(3)) for file in (tenth, year))
-        memory = _import_peak_bytes(year) / _import_peak_bytes(tenth)
-        row(name, f"{tenth_s:.2f} s", f"{year_s:.2f} s", f"{year_s / tenth_s:.1f}", f"{memory:.1f}")
-    row("target", "", "1.5 s", "10", "10")
+        row(name, f"{tenth_s:.2f} s", f"{year_s:.2f} s", f"{_import_peak_bytes(year) / 1e6:.0f} MB")
 
 
 def _import_cpu_s(file):

@@ -58,14 +58,17 @@ def _latencies_ms(call, request, more):
 
 
 def requests():
-    header("Over HTTP", "Measured", "Target")
+    header("Over HTTP", "Measured")
     with quiet_service() as (process, api), ThreadPoolExecutor(1) as pool:
         call = caller(api)
         pairs = [
             (seconds(call, "GET", "/healthz"), seconds(call, *_EQUILIBRIUM)) for _ in range(3000)
         ]
         empty_ms, full_ms = np.median(pairs, axis=0) * 1e3
-        row("Equilibrium", f"{full_ms:.2f} ms, {full_ms / empty_ms:.1f}× an empty route", "3×")
+        row(
+            "The equilibrium of one class",
+            f"{full_ms:.2f} ms, {full_ms / empty_ms:.1f}× `/healthz`",
+        )
 
         job_id, peak_mb = api.submit(_HUNDRED_MILLION), [0]
         ended = pool.submit(api.output, job_id)
@@ -76,36 +79,43 @@ def requests():
             return not ended.done()
 
         busy_ms = _latencies_ms(call, _EQUILIBRIUM, running)
-        row("Its 99th percentile beside a job", f"{np.quantile(busy_ms, 0.99):.1f} ms", "50 ms")
-        row("Memory of that job's service, 100 million devices", f"{peak_mb[0]:.0f} MB", "500 MB")
+        row(
+            "Its 99th percentile while a job fills the cores",
+            f"{np.quantile(busy_ms, 0.99):.1f} ms",
+        )
+        row("The service's memory during that job, of 100 million devices", f"{peak_mb[0]:.0f} MB")
 
         job_id = api.submit(_HUNDRED_MILLION)
         eventually(lambda: api.job(job_id)["progress"] > 0.02)
         api.post(f"/v1/simulations/{job_id}/cancel")
         idle_s = seconds(eventually, lambda: process.cpu_percent(0.05) < 30)
-        row("From cancelling to idle cores", f"{idle_s:.2f} s", "1 s")
+        row("From cancelling such a job to idle cores", f"{idle_s:.2f} s")
         million = changed(HEATER, count=10**6)
-        row("A million heaters for a day, polled", f"{best_s(api.simulate, million):.2f} s", "")
+        row(
+            "A day of a million identical `linear` heaters, from request to result",
+            f"{best_s(api.simulate, million):.2f} s",
+        )
 
         body = {"classes": [changed(VARIED["linear"], count=10**6)]}
         states, other = ("POST", "/v1/initial-states", json.dumps(body).encode()), caller(api)
         encoding_s = best_s(to_json, solve(plan_initial_states, InitialStatesRequest(**body)))
         whole_s = best_s(other, *states)
         row(
-            "A million states as JSON", f"{whole_s:.2f} s, {whole_s / encoding_s:.1f}× orjson", "3×"
+            "A million initial states as JSON",
+            f"{whole_s:.2f} s, {whole_s / encoding_s:.1f}× encoding them alone",
         )
         sent = pool.submit(best_s, other, *states)
         stalls_ms = _latencies_ms(call, _EQUILIBRIUM, lambda _: not sent.done())
-        row("The longest stall meanwhile", f"{stalls_ms.max():.0f} ms", "100 ms")
+        row("The slowest equilibrium while those are sent", f"{stalls_ms.max():.0f} ms")
 
 
 def starts():
-    header("Until /readyz", "Measured", "Target")
+    header("Start of the service", "Time until it is ready")
     with tempfile.TemporaryDirectory() as cache:
-        for label, target in (("First start", "45 s"), ("With a warm cache", "3 s")):
+        for label in ("The first, which compiles the kernels", "A later one"):
             began_s = time.perf_counter()
             with quiet_service(NUMBA_CACHE_DIR=cache):
-                row(label, f"{time.perf_counter() - began_s:.1f} s", target)
+                row(label, f"{time.perf_counter() - began_s:.1f} s")
 
 
 def load():
@@ -140,8 +150,8 @@ def load():
             memory_mb.append(f"{process.memory_info().rss / 1e6:.0f}")
         statuses = sum(counts, Counter())
     errors = sum(count for status, count in statuses.items() if status >= 400)
-    header("Requests from 64 clients in 90 s", "Errors", "MB after 30, 60 and 90 s")
-    row(f"{statuses.total():,}", errors, ", ".join(memory_mb))
+    header("Requests answered", "Errors", "The service's memory after 30, 60 and 90 s")
+    row(f"{statuses.total():,}", errors, ", ".join(memory_mb) + " MB")
 
 
 def cluster():
@@ -162,9 +172,11 @@ def cluster():
                 (sum(each.cpu_times()[:2]) - at) / 2
                 for each, at in zip(watched, before, strict=True)
             ]
-    header(
-        "Two threads", "Two Dask workers", "Overhead", "Target", "Service's CPU", "Scheduler's CPU"
-    )
-    overhead = f"{100 * (taken_s['Dask'] / taken_s['threads'] - 1):.0f}%"
-    times = (f"{each:.1f} s" for each in (taken_s["threads"], taken_s["Dask"]))
-    row(*times, overhead, "15%", *(f"{each:.2f} s" for each in busy_s["Dask"]))
+    header("A day of 100 million `linear` devices", "Measured")
+    row("On two threads", f"{taken_s['threads']:.1f} s")
+    row("On two Dask workers of one thread", f"{taken_s['Dask']:.1f} s")
+    service_s, scheduler_s = busy_s["Dask"]
+    row("The service's CPU time with Dask", f"{service_s:.2f} s")
+    row("The scheduler's CPU time", f"{scheduler_s:.2f} s")
+    cores = 2 * taken_s["Dask"] / max(service_s, scheduler_s)
+    row("Worker cores that would keep the busier of those two fully occupied", f"{cores:.0f}")

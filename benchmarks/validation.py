@@ -3,7 +3,7 @@
 import time
 import tracemalloc
 
-from benchmarks.common import DAY_S, header, job, row
+from benchmarks.common import DAY_S, header, job, row, signed_percent
 from benchmarks.support.cases import changed, lognormal, rms, uniform
 from benchmarks.support.gridlabd_weeks import SEASONS, Week, compare
 from thermofleet_sdk import Client
@@ -20,21 +20,27 @@ _VARIATION = [
 
 
 def against_gridlabd():
-    header("Week", "GridLAB-D, MWh", "Energy", "GridLAB-D's peak, kW", "Peak", "Hourly RMS error")
+    header(
+        "Week",
+        "GridLAB-D's energy",
+        "Ours",
+        "GridLAB-D's highest hour",
+        "Ours",
+        "RMS error of an hour",
+    )
     with Client() as client:
         for season in SEASONS:
             week = Week(season)
             batches = [range(first, first + _BATCH) for first in range(0, _HOUSES, _BATCH)]
             ours, theirs = compare(client, week, [week.in_gridlabd(each) for each in batches])
             row(
-                season,
-                f"{theirs.sum() / 1000:.2f}",
-                f"{ours.sum() / theirs.sum() - 1:+.2%}",
-                f"{theirs.max():.0f}",
-                f"{ours.max() / theirs.max() - 1:+.2%}",
+                season.capitalize(),
+                f"{theirs.sum() / 1000:.1f} MWh",
+                signed_percent(ours.sum() / theirs.sum() - 1, 2),
+                f"{theirs.max():,.0f} kW",
+                signed_percent(ours.max() / theirs.max() - 1, 2),
                 f"{rms(ours - theirs) / theirs.mean():.1%}",
             )
-    row("Target", "", "3%", "", "5%", "")
 
 
 def equipped_house():
@@ -42,19 +48,19 @@ def equipped_house():
     day, week = Week("winter", days=1), Week("winter")
     together, batch = day.in_gridlabd(range(_HOUSES)), week.in_gridlabd(range(_BATCH))
     homes = changed(week.classes([batch])[0], devices=None, variation=_VARIATION)
-    header("Run", "GridLAB-D, µs a house-day", "thermofleet", "Ratio", "Target")
+    header("Winter run", "Houses in GridLAB-D", "GridLAB-D, µs a house-day", "thermofleet", "Ratio")
     for name, outcome, days in (("A day", together, 1), ("A week", batch, 7)):
         count = len(outcome.houses)
         their_us = outcome.cpu_s / count / days * 1e6
         our_us = min(_cpu_s(homes, days) for _ in range(3)) / _OUR_HOUSES / days * 1e6
-        figures = f"{their_us:,.0f}", f"{our_us:.1f}", f"{their_us / our_us:,.0f}"
-        row(f"{name}, {count} houses in GridLAB-D's model", *figures, "2,000")
+        figures = f"{their_us:,.0f}", f"{our_us:.1f}", f"{their_us / our_us:,.0f}×"
+        row(name, count, *figures)
 
-    header("Days, in hourly steps", "Peak of allocated memory, MB")
+    header("Run of 5,000 homes, in hourly steps", "Most memory allocated at once")
     for each in homes["schedule"].values():
         each["period_s"] = each["period_s"] or 7 * DAY_S
     for days in (7, 70):
-        row(days, f"{_peak_bytes(homes, days) / 1e6:.1f}")
+        row(f"{days} days", f"{_peak_bytes(homes, days) / 1e6:.1f} MB")
 
 
 def _cpu_s(homes, days):

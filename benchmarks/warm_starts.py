@@ -8,33 +8,52 @@ import tempfile
 from datetime import datetime
 from pathlib import Path
 
-from benchmarks.common import header, row
+import numpy as np
+
+from benchmarks.common import header, row, signed_percent
 from benchmarks.support.gridlabd_towns import STARTS, started, write_town
 
 _WAYS = {
-    "Two days earlier": {"days_early": 2},
+    "warm-up": {"days_early": 2},
     "warm-start": {"options": []},
-    "warm-start --steady": {"options": ["--steady"]},
-    "GridLAB-D's own": {},
+    "steady": {"options": ["--steady"]},
+    "own": {},
 }
 
 
-def compare(model, starts):
-    header("Start", "Method", "Houses, kW", "Energy", "Heaters, kW", "Energy", "CPU s")
-    for name, start in starts.items():
+def compare(name, model, starts):
+    """The first two tables are for docs/simulators.md, and the third for docs/performance.md."""
+    header(
+        *("Model", "Start", "Houses, warm-up", "Houses, `warm-start`"),
+        *("Heaters, warm-up", "Heaters, `warm-start`"),
+    )
+    energy_errors, cpu_s = [], []
+    for moment, start in starts.items():
         long_run = started(model, start, days_early=3)
-        houses_kw, heaters_kw = (f"{each.mean():.0f}" for each in long_run[:2])
-        row(name, "Mean load", houses_kw, "", heaters_kw, "", "")
-        for way, keywords in _WAYS.items():
-            found = started(model, start, **keywords)
-            errors = [(f"{kw:.1f}", f"{energy:+.1%}") for kw, energy in found.errors(long_run)]
-            row("", way, *errors[0], *errors[1], f"{found.cpu_s:.0f}")
+        runs = {way: started(model, start, **keywords) for way, keywords in _WAYS.items()}
+        errors = {way: list(run.errors(long_run)) for way, run in runs.items()}
+        cells = []
+        for (floor_kw, _), (error_kw, energy) in zip(
+            errors["warm-up"], errors["warm-start"], strict=True
+        ):
+            cells += [f"{floor_kw:.1f} kW", f"{error_kw:.1f} kW ({signed_percent(energy, 1)})"]
+        row(name, moment[0].upper() + moment[1:], *cells)
+        energy_errors.append([errors[way][0][1] for way in ("own", "steady", "warm-start")])
+        cpu_s.append([runs[way].cpu_s for way in ("warm-start", "warm-up")])
+
+    header(
+        "Worst error in the houses' energy", "GridLAB-D's own start", "`--steady`", "`warm-start`"
+    )
+    row(name, *(f"{each:.1%}" for each in np.abs(energy_errors).max(axis=0)))
+    header("Model", "CPU time of `warm-start`", "CPU time of a warm-up of 48 h")
+    row(name, *(f"{each:.0f} s" for each in np.mean(cpu_s, axis=0)))
 
 
 def town():
     with tempfile.TemporaryDirectory() as folder:
-        compare(write_town(Path(folder), 200), STARTS)
+        compare("Town", write_town(Path(folder), 200), STARTS)
 
 
 if __name__ == "__main__":
-    compare(Path(sys.argv[1]), {each: datetime.fromisoformat(each) for each in sys.argv[2:]})
+    file = Path(sys.argv[1])
+    compare(file.name, file, {each: datetime.fromisoformat(each) for each in sys.argv[2:]})
