@@ -2,8 +2,11 @@
 
 import json
 import os
+import re
+import shutil
 import sys
 import tempfile
+from contextlib import chdir
 from datetime import datetime
 from pathlib import Path
 
@@ -152,6 +155,28 @@ def market(api, figure):
     figure.suptitle("10,000 air conditioners in a five-minute market")
 
 
+def tutorial(api, figure):
+    """The page's own code makes the runs, so the figure cannot drift from it."""
+    page, names = (FOLDER.parent / "tutorial.md").read_text(encoding="utf-8"), {}
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        shutil.copytree(EXAMPLES, "examples")
+        exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    axes, edges_h = figure.subplots(), np.arange(36 * 4 + 1) / 4
+    axes.axvspan(17, 20, color=GREY, alpha=0.12, linewidth=0, label="shed")
+    for run, label, colour in (
+        ("ordinary", "baseline", GREY),
+        ("together", "returning together", ORANGE),
+        ("staggered", "staggered return", BLUE),
+    ):
+        load_mw = np.array(names[run].power_kw) / 1000
+        axes.stairs(load_mw, edges_h, baseline=None, color=colour, linewidth=1.3, label=label)
+    hours = range(12, 31, 3)
+    axes.set_xticks(hours, [f"{hour % 24:02}:00" for hour in hours])
+    axes.set(xlim=(12, 30), ylim=(0, None), xlabel="21 and 22 January", ylabel="Load (MW)")
+    axes.set_title("1,000 heat-pump homes through an evening event")
+    axes.legend(loc="upper right", ncols=2)
+
+
 def gridlabd(api, figure):
     """FEEDER names TESP's populated R1-12.47-2, which docs/simulators.md describes."""
     model, start = Path(os.environ["FEEDER"]), datetime(2023, 2, 28, 18)
@@ -173,9 +198,9 @@ def gridlabd(api, figure):
 
 def main():
     drawings = (transient, paper_1, paper_2, paper_3, paper_6)
-    drawings += (hot_water_peak, price_spike, outage, market) + (gridlabd,) * (
-        "FEEDER" in os.environ
-    )
+    drawings += (hot_water_peak, price_spike, outage, market, tutorial)
+    if "FEEDER" in os.environ:
+        drawings += (gridlabd,)
     with tempfile.TemporaryDirectory() as data, serving(data) as api, matplotlib.rc_context(STYLE):
         for draw in drawings:
             if sys.argv[1:] and draw.__name__ not in sys.argv[1:]:
