@@ -178,7 +178,7 @@ def _at_extreme(appliance: Appliance, values: Values, span_s: _Span, easiest: bo
             held[name] = seen.max() if (helps[name] > 0) == easiest else seen.min()
         elif name == "deadband_factor":  # a wide band is easier to reach from either side
             held[name] = seen.max()
-    constants = {name: Series(np.zeros(1), np.array([value])) for name, value in held.items()}
+    constants = {name: Series.constant(value) for name, value in held.items()}
     extreme = replace(appliance, schedule=NO_SCHEDULE.with_series(constants))
     return extreme.frozen(values, extreme.timeline(0.0))
 

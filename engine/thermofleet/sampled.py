@@ -34,7 +34,6 @@ _EVENTS = 800  # that a typical device is watched for, within the bounds below
 _WATCH_S = (6 * 3600.0, 8 * 86400.0)
 _COST_OF_A_LOOK = 15  # at one device, in events of the linear model
 _GOLDEN = (5**0.5 - 1) / 2
-_NO_DEMAND = Series(np.zeros(1), np.zeros(1))
 
 
 def steady_class(appliance: Appliance, at_s: float, by_group: bool = False) -> SteadyClass:
@@ -99,7 +98,7 @@ class SampledClass(SteadyClass):
         return Load(count // kinds, level_kw, chance * chance.shape[1], float(self.rated_kw.mean()))
 
     def _without_demand(self) -> Outcome:
-        schedule = replace(self.devices.schedule, demand_factor=_NO_DEMAND)
+        schedule = replace(self.devices.schedule, demand_factor=Series.constant(0))
         return self._watch(replace(self.devices, schedule=schedule)).outcome
 
     def _shares(self, edges: Floats) -> Floats:

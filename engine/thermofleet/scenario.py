@@ -129,7 +129,7 @@ class Scenario:
         """Between each time from the start of the run and the next; 0 if there is none."""
         if not self.base_load_kw:
             return np.zeros(len(edges_s) - 1)
-        return self.base_load_kw.integrals(self.start.at_s + edges_s) / np.diff(edges_s)
+        return self.base_load_kw.means(self.start.at_s + edges_s)
 
     def check_times(self) -> None:
         """Refuse an event or a snapshot outside the run."""

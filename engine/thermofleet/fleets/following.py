@@ -14,7 +14,6 @@ from thermofleet.errors import InputError, InputWarning
 from thermofleet.fleets.dispatch import COST_OF_RANKING, require_dispatchable
 from thermofleet.fleets.live import LiveFleet
 from thermofleet.numerics.arrays import Floats
-from thermofleet.population.schedule import Series
 from thermofleet.results.trajectory import Result, Tracking, assemble
 from thermofleet.scenario import Dispatch, Scenario
 
@@ -57,7 +56,7 @@ def follow_target(
     """Simulate under dispatch. `report` hears the share done, and may raise to stop the work."""
     live, at_s = LiveFleet(scenario, runs, mapper), scenario.start.at_s
     intervals_s = replace(scenario, step_s=dispatch.interval_s).step_edges_s
-    targets_kw = _means(dispatch.target_kw, at_s + intervals_s)
+    targets_kw = dispatch.target_kw.means(at_s + intervals_s)
     targets_kw -= scenario.mean_base_load_kw(intervals_s)  # what is left for the devices
     cuts_s = np.unique(np.r_[intervals_s, scenario.booking_edges_s, scenario.stops_s])
     cuts_s = cuts_s[np.r_[np.diff(cuts_s) > _ROUNDING_S, True]]
@@ -91,7 +90,7 @@ def follow_target(
     tracking = Tracking(
         rms_error_kw=float(np.sqrt(np.average(errors_kw**2, weights=np.diff(intervals_s)))),
         switches_per_device_hour=live.switches / device_hours,
-        target_kw=_means(dispatch.target_kw, at_s + scenario.step_edges_s),
+        target_kw=dispatch.target_kw.means(at_s + scenario.step_edges_s),
     )
     warnings = list(scenario.warnings)
     if unmet:
@@ -103,10 +102,6 @@ def follow_target(
     result = assemble(scenario, traces, scenario.seed)
     states = live.states() if scenario.keep_states else None
     return replace(result, dispatch=tracking, warnings=warnings), states
-
-
-def _means(series: Series, edges_s: Floats) -> Floats:
-    return series.integrals(edges_s) / np.diff(edges_s)
 
 
 def _places(cuts_s: Floats, times_s: Floats) -> list[int]:

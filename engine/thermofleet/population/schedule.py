@@ -50,6 +50,11 @@ class Series:
     typical_year: bool = False
     clock: Clock | None = None
 
+    @classmethod
+    def constant(cls, value: float) -> "Series":
+        """One value for all time."""
+        return cls(np.zeros(1), np.full(1, float(value)))
+
     @property
     def usual_step_s(self) -> float:
         """The median spacing of its times; infinite if there is only one."""
@@ -80,6 +85,10 @@ class Series:
         times_s = np.r_[times_s, edges_s[-1]]
         totals = np.r_[0.0, np.cumsum(values * np.diff(times_s))]
         return np.diff(np.interp(edges_s, times_s, totals))
+
+    def means(self, edges_s: Floats) -> Floats:
+        """The mean value between each edge and the next."""
+        return self.integrals(edges_s) / np.diff(edges_s)
 
     def _by_clock(self, clock: Clock, from_s: float, to_s: float) -> tuple[Floats, Floats]:
         jumps_s, leads_s = clock
@@ -112,11 +121,7 @@ class Series:
         if not self.period_s:
             return self
         lengths_s = np.diff(np.r_[0.0, self.times_s[1:], self.period_s])
-        return _constant(np.average(self.values, weights=lengths_s))
-
-
-def _constant(value: float) -> Series:
-    return Series(np.zeros(1), np.full(1, float(value)))
+        return Series.constant(np.average(self.values, weights=lengths_s))
 
 
 @dataclass(frozen=True)
@@ -290,7 +295,7 @@ class Schedule:
         )
 
     def _or_constant(self, defaults: Mapping[str, float]) -> list[Series]:
-        return [getattr(self, name) or _constant(value) for name, value in defaults.items()]
+        return [getattr(self, name) or Series.constant(value) for name, value in defaults.items()]
 
 
 def cooling_shift_c(cooling_offset_c: Any, relaxation_c: Any) -> Any:
