@@ -9,7 +9,7 @@ import numpy as np
 from thermofleet.errors import InputWarning
 from thermofleet.numerics.arrays import Flags, Floats, Values
 from thermofleet.population.appliance import Appliance
-from thermofleet.population.schedule import NO_SCHEDULE, Series
+from thermofleet.population.schedule import CONTROL, EXTRA_CONTROL, NO_SCHEDULE, Series
 from thermofleet.scenario import Scenario, StartMethod
 
 _Remarks = Iterator[tuple[str, str]]  # (pointer within a class, detail)
@@ -21,12 +21,7 @@ _MANY_TOO_WEAK = 0.05  # of a class; a few in the tail of a variation are ordina
 _LONG_SERIES = 24  # points
 _SAMPLE = 256
 _WARMING_SERIES = ("ambient_c", "internal_gain_kw", "solar_w_per_m2", "inlet_c")
-_RELEASED = {
-    "setpoint_offset_c": 0,
-    "cooling_offset_c": 0,
-    "curtailed_fraction": 0,
-    "deadband_factor": 1,
-}
+_RELEASED = CONTROL | EXTRA_CONTROL  # values that may well hold for ever
 _CROWD = 2**16  # beyond it, an equilibrium has under eight points for each of the caller's devices
 
 

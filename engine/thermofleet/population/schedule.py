@@ -12,10 +12,13 @@ import numpy as np
 
 from thermofleet.numerics.arrays import Floats
 
-# Equipment alone heeds the extra series. Each is given with its value where there is none.
+# Each series with the value that changes nothing; NaN leaves each device its own parameter.
+WORLD = {"demand_factor": 1.0, "ambient_c": math.nan}  # which all devices feel at once
+CONTROL = {"setpoint_offset_c": 0.0, "curtailed_fraction": 0.0}  # which each sees after its delay
+# Equipment alone heeds the extra series.
 EXTRA_WORLD = {"internal_gain_kw": math.nan, "solar_w_per_m2": math.nan, "inlet_c": math.nan}
 EXTRA_CONTROL = {"deadband_factor": 1.0, "cooling_offset_c": 0.0}
-CONTROL_SERIES = ("setpoint_offset_c", "curtailed_fraction", "price", *EXTRA_CONTROL)
+CONTROL_SERIES = (*CONTROL, "price", *EXTRA_CONTROL)
 
 
 class EnergyUnit(StrEnum):
@@ -272,9 +275,8 @@ class Schedule:
     ) -> Timeline:
         """What happens during `span_s`, which like the result counts from `origin_s`."""
         from_s, to_s = origin_s + span_s[0], origin_s + span_s[1]
-        world = {"demand_factor": 1.0, "ambient_c": math.nan} | (EXTRA_WORLD if equipped else {})
-        control = {"setpoint_offset_c": 0.0, "curtailed_fraction": 0.0, "_followed_price": 0.0}
-        control |= EXTRA_CONTROL if equipped else {}
+        world = WORLD | (EXTRA_WORLD if equipped else {})
+        control = CONTROL | {"_followed_price": 0.0} | (EXTRA_CONTROL if equipped else {})
         world_s, (demand, ambient_c, *extra_world) = _merge(from_s, to_s, *self._or_constant(world))
         control_s, (offset_c, curtailed, price, *extra_control) = _merge(
             from_s - longest_delay_s, to_s, *self._or_constant(control)
