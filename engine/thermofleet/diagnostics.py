@@ -99,8 +99,7 @@ def _review_base_load(base: Series, span_s: _Span, dated: bool) -> list[InputWar
 
 
 def _unfollowed(scenario: Scenario) -> list[InputWarning]:
-    schedules = (appliance.schedule for appliance in scenario.classes)
-    if not scenario.market or any(each.price_response and not each.price for each in schedules):
+    if not scenario.market or any(each.schedule.awaits_price for each in scenario.classes):
         return []
     detail = "no class follows the market; give a class price_response and no price"
     return [InputWarning("/market", detail)]

@@ -8,7 +8,6 @@ import numpy as np
 from thermofleet.agents.fleet import Mapper
 from thermofleet.agents.run import Run
 from thermofleet.fleets.live import Input, LiveFleet
-from thermofleet.population.appliance import Appliance
 from thermofleet.population.schedule import Series
 from thermofleet.sampled import steady_class
 from thermofleet.scenario import Clearing, Market, Scenario
@@ -16,11 +15,6 @@ from thermofleet.scenario import Clearing, Market, Scenario
 _TOLERANCE = 1e-6  # of an exact price, as a share of the curve's range
 _TRIALS = 12  # for one exact price, on average
 _COST_OF_A_STEP = 2e4  # for each class, in events of the linear model
-
-
-def follows_market(appliance: Appliance) -> bool:
-    """Whether a class responds to price, but has none of its own."""
-    return bool(appliance.schedule.price_response and not appliance.schedule.price)
 
 
 def clearing_cost(scenario: Scenario, runs: Sequence[Run]) -> float:
@@ -45,8 +39,8 @@ def clear(
     """
     if not (market := scenario.market):
         return scenario
-    fleet = LiveFleet(replace(scenario, by_group=False, base_load_kw=None), runs, mapper)
-    followers = [each.name for each in scenario.classes if follows_market(each)]
+    fleet = LiveFleet(replace(scenario, by_group=False), runs, mapper)
+    followers = [each.name for each in scenario.classes if each.schedule.awaits_price]
     edges_s = replace(scenario, step_s=market.interval_s).step_edges_s
     base_kw = scenario.mean_base_load_kw(edges_s).tolist()
     prices, load_kw = [], _steady_load_kw(scenario) + base_kw[0]
@@ -64,7 +58,7 @@ def clear(
     series = Series(scenario.start.at_s + edges_s[:-1], np.array(prices))
     classes = [
         replace(each, schedule=replace(each.schedule, price=series))
-        if follows_market(each)
+        if each.schedule.awaits_price
         else each
         for each in scenario.classes
     ]

@@ -205,7 +205,7 @@ def _check_schedule(appliance: Appliance) -> None:
 
 def require_price(appliance: Appliance) -> None:
     """Refuse a response without a price, where no market or input can give one."""
-    if appliance.schedule.price_response and not appliance.schedule.price:
+    if appliance.schedule.awaits_price:
         raise InputError("price is missing; price_response needs it", "schedule", "price")
 
 

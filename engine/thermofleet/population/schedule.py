@@ -236,6 +236,11 @@ class Schedule:
         return any((*moving, self.curtailed_fraction, self._followed_price))
 
     @property
+    def awaits_price(self) -> bool:
+        """Whether it responds to price but has none, so that a market or an input must give it."""
+        return bool(self.price_response and not self.price)
+
+    @property
     def _followed_price(self) -> Series | None:
         return self.price if self.price_response else None
 
