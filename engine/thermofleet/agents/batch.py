@@ -51,7 +51,7 @@ def run_in_lockstep(run: Run, values: Values, ledger: Ledger) -> Sums:
     horizon = Horizon(
         run.timeline, run.begins_s, np.array([*stops_s, scenario.duration_s], float), passes
     )
-    fields = group.places("x", "on", "mass_x")[: 2 + devices.model.has_mass]
+    fields = group.places(*(_STATE_FIELDS[name] for name in devices.ideal_state_names))
     kept = np.empty((len(stops_s) + scenario.keep_states, len(fields), padded(count)))
     outputs = Outputs(ledger, fields, kept, np.full((4, LANES), -np.inf))
     cycles = new_cycle(alike=not devices.differing)
@@ -80,10 +80,6 @@ def _batch(run: Run, values: Values, group: Group) -> Batch:
         _STATE_FIELDS[name]: column if name == "on" else devices.sign * column
         for name, column in devices.devices.states.items()
     }
-    replay_key, demand_key = (
-        streams.stream_key(scenario.seed, devices.name, purpose, scenario.start.moment_s)
-        for purpose in ("replay", "demand")
-    )
     return Batch(
         first=devices.first,
         size=count,
@@ -91,8 +87,8 @@ def _batch(run: Run, values: Values, group: Group) -> Batch:
         settles=not classical,
         actual=group.columns({**actual, "rank": rank}, count),
         given=group.columns(given, count),
-        replay_key=replay_key,
-        demand_key=demand_key,
+        replay_key=run.stream_key("replay"),
+        demand_key=run.stream_key("demand"),
     )
 
 

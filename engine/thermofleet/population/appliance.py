@@ -116,16 +116,25 @@ class Appliance:
         return bool(extra or self.performance or not self.has_closed_form)
 
     @property
+    def ideal_state_names(self) -> list[str]:
+        """The columns of state that its devices would have without equipment."""
+        return ["temperature_c", "on", *(["mass_temperature_c"] if self.model.has_mass else [])]
+
+    @property
+    def fully_given(self) -> bool:
+        """Whether the caller's own states leave nothing to the start method."""
+        return self.devices.states.keys() >= set(self.ideal_state_names)
+
+    @property
     def state_names(self) -> list[str]:
         """The columns that make up the whole state of its devices."""
         present = {
-            "mass_temperature_c": self.model.has_mass,
             "backup_on": self.has("backup_kw"),
             "cooling": self.has("cooling_power_kw"),
             "mode_age_s": self.has("min_on_s", "min_off_s"),
         }
         optional = [name for name in present if present[name]]
-        return ["temperature_c", "on", *optional, *self.model.extra_states]
+        return [*self.ideal_state_names, *optional, *self.model.extra_states]
 
     def rated_kw(self, values: Values) -> Any:
         """The connected load of each device: the most that it draws at its ratings."""
