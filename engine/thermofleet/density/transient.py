@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 from thermofleet.agents.block import run_block
 from thermofleet.agents.run import Run
-from thermofleet.agents.simulation import add_up, trace_of
+from thermofleet.agents.simulation import trace_of
+from thermofleet.agents.sums import add_up
 from thermofleet.density.problem import DensityProblem, pose
 from thermofleet.results.trajectory import ClassTrace, Result, assemble
 from thermofleet.scenario import Scenario

@@ -8,7 +8,7 @@ import numpy as np
 from thermofleet.agents.fleet import Fleet, Mapper
 from thermofleet.agents.run import Run
 from thermofleet.agents.simulation import States, trace_of
-from thermofleet.agents.sums import Sums, lattice_of
+from thermofleet.agents.sums import Sums
 from thermofleet.agents.tally import Tally
 from thermofleet.errors import InputError, InputWarning
 from thermofleet.fleets.dispatch import COST_OF_RANKING, require_dispatchable
@@ -68,8 +68,8 @@ def follow_target(
 
     def take_snapshots(cut: int) -> None:
         for _ in range(stops.count(cut)):
-            for own, run, fleet in zip(tallies, runs, live.fleets, strict=True):
-                own.append(lattice_of(run).tally(fleet.column("x"), fleet.column("on") > 0))
+            for own, fleet in zip(tallies, live.fleets, strict=True):
+                own.append(fleet.tally())
 
     for cut, length_s in enumerate(np.diff(cuts_s).tolist()):
         report(float(cuts_s[cut]) / scenario.duration_s)
