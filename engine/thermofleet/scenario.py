@@ -12,6 +12,7 @@ import numpy as np
 from thermofleet.errors import InputError, InputWarning
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import Appliance
+from thermofleet.population.calendar import after
 from thermofleet.population.schedule import EXTRA_CONTROL, Series
 
 _MOST_EXTRA_EDGES = 2_000_000  # over all classes
@@ -51,6 +52,10 @@ class Start:
     def timezone(self) -> str | None:
         """The name of the run's zone, unless that is only an offset."""
         return getattr(self.at.tzinfo, "key", None) if self.at else None
+
+    def date_time_after(self, elapsed_s: float) -> str | None:
+        """In ISO form, if the run is dated."""
+        return after(self.at, elapsed_s).isoformat() if self.at else None
 
 
 class Clearing(StrEnum):
@@ -108,13 +113,20 @@ class Scenario:
     @property
     def steps(self) -> int:
         """How many output steps the run has."""
-        # A duration that is whole steps but for rounding gets no sliver of a last step.
-        return math.ceil(self.duration_s / self.step_s * (1 - 1e-12))
+        return self._intervals(self.step_s)
 
     @property
     def step_edges_s(self) -> Floats:
-        """From the start of the run. The last step may be short."""
-        return np.append(np.arange(self.steps) * self.step_s, self.duration_s)
+        """The edges of the output steps."""
+        return self.edges_every(self.step_s)
+
+    def edges_every(self, interval_s: float) -> Floats:
+        """Times from the start of the run to its end. The last interval may be short."""
+        return np.append(np.arange(self._intervals(interval_s)) * interval_s, self.duration_s)
+
+    def _intervals(self, interval_s: float) -> int:
+        # A duration that is whole intervals but for rounding gets no sliver of a last one.
+        return math.ceil(self.duration_s / interval_s * (1 - 1e-12))
 
     @property
     def stops_s(self) -> list[float]:

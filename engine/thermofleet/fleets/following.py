@@ -55,7 +55,7 @@ def follow_target(
 ) -> tuple[Result, States | None]:
     """Simulate under dispatch. `report` hears the share done, and may raise to stop the work."""
     live, at_s = LiveFleet(scenario, runs, mapper), scenario.start.at_s
-    intervals_s = replace(scenario, step_s=dispatch.interval_s).step_edges_s
+    intervals_s = scenario.edges_every(dispatch.interval_s)
     targets_kw = dispatch.target_kw.means(at_s + intervals_s)
     targets_kw -= scenario.mean_base_load_kw(intervals_s)  # what is left for the devices
     cuts_s = np.unique(np.r_[intervals_s, scenario.booking_edges_s, scenario.stops_s])

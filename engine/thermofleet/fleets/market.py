@@ -41,7 +41,7 @@ def clear(
         return scenario
     fleet = LiveFleet(replace(scenario, by_group=False), runs, mapper)
     followers = [each.name for each in scenario.classes if each.schedule.awaits_price]
-    edges_s = replace(scenario, step_s=market.interval_s).step_edges_s
+    edges_s = scenario.edges_every(market.interval_s)
     base_kw = scenario.mean_base_load_kw(edges_s).tolist()
     prices, load_kw = [], _steady_load_kw(scenario) + base_kw[0]
 
