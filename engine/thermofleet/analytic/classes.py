@@ -20,7 +20,7 @@ from thermofleet.analytic.steady import (
 )
 from thermofleet.numerics.arrays import Floats, Values
 from thermofleet.population.appliance import Appliance
-from thermofleet.population.checks import check_margins
+from thermofleet.population.checks import check_moved_band
 from thermofleet.results.distribution import Distribution
 
 QUADRATURE_POINTS = 8192
@@ -69,8 +69,7 @@ class SteadyClass(ABC):
     def __init__(self, appliance: Appliance, devices: Appliance, at_s: float) -> None:
         self.appliance, self.devices = appliance, devices
         timeline = appliance.timeline(at_s)
-        if not timeline.is_neutral and (lowest_offset := timeline.offset.min()):
-            check_margins(appliance, lowest_offset)
+        check_moved_band(appliance, timeline)
         parameters = devices.parameters()
         self.values = appliance.frozen(parameters, timeline)
         self.rated_kw = np.full(devices.count, appliance.rated_kw(parameters))

@@ -10,7 +10,7 @@ from thermofleet.analytic.classes import QUADRATURE_POINTS
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats, Values
 from thermofleet.population.appliance import Appliance
-from thermofleet.population.checks import check_margins
+from thermofleet.population.checks import check_moved_band
 
 Remark = tuple[str, str]  # a pointer within the class, and a warning
 
@@ -39,8 +39,7 @@ def storage_of(appliance: Appliance, at_s: float, comfort_c: float) -> tuple[Sto
     """The devices under the conditions at `at_s`, and what their bounds leave out."""
     timeline = appliance.timeline(at_s)
     _check_supported(appliance, curtailed=bool(timeline.curtailed.any()))
-    if lowest_offset := timeline.offset.min():
-        check_margins(appliance, lowest_offset)
+    check_moved_band(appliance, timeline)
     devices = appliance.quadrature(QUADRATURE_POINTS)
     values = appliance.frozen(devices.parameters(), timeline)
     fields = appliance.lane_fields(values)

@@ -11,7 +11,8 @@ from thermofleet.analytic.equilibrium import total_of
 from thermofleet.errors import InputError, within
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import MOST_DEVICES, Appliance
-from thermofleet.population.checks import check_appliance, find_parameter, first_outside
+from thermofleet.population.checks import check_appliance, find_parameter
+from thermofleet.population.ranges import first_outside
 from thermofleet.population.variation import Spread
 
 _COST_OF_A_ROW = 1e5  # in events of the linear model

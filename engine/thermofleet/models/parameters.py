@@ -7,6 +7,8 @@ import numpy as np
 
 from thermofleet.numerics.arrays import Values
 
+TEMPERATURE_RANGE_C = (-200, 1000)
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -28,7 +30,7 @@ class Parameter:
 
 def temperature(name: str, description: str) -> Parameter:
     """A parameter in °C."""
-    return Parameter(name, "°C", description, -200, 1000)
+    return Parameter(name, "°C", description, *TEMPERATURE_RANGE_C)
 
 
 COMMON = (

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from thermofleet.errors import InputError, within
-from thermofleet.models.parameters import Parameter
+from thermofleet.models.parameters import TEMPERATURE_RANGE_C, Parameter
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import FLAG_COLUMNS, Appliance
 from thermofleet.population.equipment_checks import check_equipment
-from thermofleet.population.schedule import Series
+from thermofleet.population.ranges import check_range, first_outside
+from thermofleet.population.schedule import Series, Timeline
 from thermofleet.population.variation import Spread, Variation
 
 _RARE = 1e-6  # values that a variation reaches less often than this are clipped, not refused
@@ -22,13 +23,13 @@ _SERIES_RANGES = {
     "base_load_kw": (-1e12, 1e12),
     "target_kw": (-1e12, 1e12),
     "demand_factor": (0, 1e6),
-    "ambient_c": (-200, 1000),
+    "ambient_c": TEMPERATURE_RANGE_C,
     "setpoint_offset_c": (-1000, 1000),
     "curtailed_fraction": (0, 1),
     "price": (-1e12, 1e12),
     "internal_gain_kw": (-1e5, 1e5),
     "solar_w_per_m2": (0, 1e4),
-    "inlet_c": (-200, 1000),
+    "inlet_c": TEMPERATURE_RANGE_C,
     "deadband_factor": (0.01, 100),
     "cooling_offset_c": (-1000, 1000),
 }
@@ -61,10 +62,16 @@ def _check_combination(appliance: Appliance) -> None:
                 f"past {parameter.high:g}; at most {parameter.high / largest:.15g} is allowed",
                 *("schedule", "demand_factor", "values", peak),
             )
-    check_margins(appliance, 0.0)
+    _check_margins(appliance, 0.0)
 
 
-def check_margins(appliance: Appliance, offset: float) -> None:
+def check_moved_band(appliance: Appliance, timeline: Timeline) -> None:
+    """Refuse a steady state under control that moves the band to where the model cannot follow."""
+    if lowest_offset := timeline.offset.min():
+        _check_margins(appliance, lowest_offset)
+
+
+def _check_margins(appliance: Appliance, offset: float) -> None:
     """The model's own rules, with the band moved by `offset`."""
     for rule, margin in appliance.model.margins.items():
         sample = appliance.quadrature(1024)
@@ -99,12 +106,6 @@ def suggestion(name: str, known: Collection[str]) -> str:
     """The words "did you mean …? ", if a known name is close."""
     close = difflib.get_close_matches(name[:100].lower(), known, n=1)
     return f"did you mean {close[0]!r}? " if close else ""
-
-
-def first_outside(values: Floats, low: float, high: float) -> int | None:
-    """The index of the first value that is NaN or outside the bounds, if any."""
-    outside = ~((values >= low) & (values <= high))
-    return int(outside.argmax()) if outside.any() else None
 
 
 def _check_needed(appliance: Appliance) -> None:
@@ -268,8 +269,4 @@ def check_series(name: str, series: Series) -> None:
                 f"allowed: from 0 to below period_s, {series.period_s:.15g}",
                 *("times_s", row),
             )
-    low, high = _SERIES_RANGES[name]
-    if (row := first_outside(values, low, high)) is not None:
-        raise InputError(
-            f"{name} is {values[row]:.15g}; allowed: from {low:g} to {high:g}", "values", row
-        )
+    check_range(name, values, *_SERIES_RANGES[name], "values")

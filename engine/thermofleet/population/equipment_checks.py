@@ -4,10 +4,12 @@ import numpy as np
 
 from thermofleet.errors import InputError, within
 from thermofleet.models.layered_tank import LAYERS
+from thermofleet.models.parameters import TEMPERATURE_RANGE_C
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.performance import Performance
+from thermofleet.population.ranges import check_range
 
-_RANGES = {"ambient_c": (-200, 1000), "capacity_factor": (0, 100), "cop_factor": (1e-3, 100)}
+_RANGES = {"ambient_c": TEMPERATURE_RANGE_C, "capacity_factor": (0, 100), "cop_factor": (1e-3, 100)}
 
 
 def check_equipment(appliance: Appliance) -> None:
@@ -51,11 +53,7 @@ def _check_curve(appliance: Appliance, curve: Performance) -> None:
         if len(column) != len(curve.ambient_c):
             detail = f"{name} has {len(column)} values for {len(curve.ambient_c)} temperatures"
             raise InputError(detail, name)
-        if (outside := (column < low) | (column > high)).any():
-            row = int(outside.argmax())
-            raise InputError(
-                f"{name} is {column[row]:.15g}; allowed: from {low:g} to {high:g}", name, row
-            )
+        check_range(name, column, low, high, name)
     if (unsorted := np.diff(curve.ambient_c) <= 0).any():
         row = int(unsorted.argmax()) + 1
         detail = f"{curve.ambient_c[row]:g} follows {curve.ambient_c[row - 1]:g}"

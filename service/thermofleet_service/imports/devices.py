@@ -11,7 +11,8 @@ from thermofleet.models import MODELS
 from thermofleet.models.layered_tank import LAYERS
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import FLAG_COLUMNS
-from thermofleet.population.checks import first_outside, suggestion
+from thermofleet.population.checks import suggestion
+from thermofleet.population.ranges import first_outside
 from thermofleet_service.errors import OptionError
 from thermofleet_service.formats.csv import layer_column
 from thermofleet_service.imports.finding import find_table
