@@ -135,12 +135,12 @@ def _on_lattice(loads: Sequence[Load], cumulants: Floats, confidence: float) -> 
     spectrum, steady_kw = np.ones(_LATTICE // 2 + 1, complex), 0.0
     for load in loads:
         if len(load.power_kw) == 1:
-            spectrum *= _spectrum(load.power_kw[0] / step_kw, load.chance_on[0]) ** load.copies
+            spectrum *= spectra(load.power_kw / step_kw, load.chance_on, _LATTICE)[0] ** load.copies
         else:
             pooled, certain_kw = _pooled(load)
             steady_kw += certain_kw
             for copies, power_kw, chance in pooled:
-                spectrum *= _spectrum(power_kw / step_kw, chance) ** copies
+                spectrum *= spectra(power_kw[None] / step_kw, chance[None], _LATTICE)[0] ** copies
     first = math.floor(max(cumulants[0] - steady_kw - reach_kw, 0) / step_kw)
     chances = np.roll(np.fft.irfft(spectrum), -first).clip(0)
     return float(steady_kw + (first + _quantile_index(chances, confidence)) * step_kw)
@@ -169,10 +169,18 @@ def _pooled(load: Load) -> tuple[list[tuple[int, Floats, Floats]], float]:
     ], certain_kw
 
 
-def _spectrum(steps: Floats, chance_on: Floats) -> Floats:
-    """Of one device, drawn from alternatives whose powers are given in lattice steps."""
-    below, weight = steps.astype(np.int64), chance_on / len(steps)
-    chances = np.bincount(below, weight * (below + 1 - steps), _LATTICE)
-    chances += np.bincount(below + 1, weight * (steps - below), _LATTICE)
-    chances[0] += 1 - weight.sum()
-    return np.fft.rfft(chances)  # type: ignore[return-value]
+def spectra(steps: Floats, chance_on: Floats, size: int) -> Any:
+    """The Fourier transform of each device's distribution of load, on a ring of `size` points.
+
+    `steps` is [device, alternative]: its powers, counted in the spacing of the points. A power that
+    falls between two points is split between them, which keeps the mean.
+    """
+    nearest = np.rint(steps)
+    steps = np.where(np.abs(steps - nearest) < 1e-6, nearest, steps)
+    below, weight = steps.astype(np.int64), chance_on / steps.shape[1]
+    row_starts = size * np.arange(len(steps))[:, None]
+    places = np.hstack([below, below + 1]) % size + row_starts
+    shares = np.hstack([weight * (below + 1 - steps), weight * (steps - below)])
+    chances = np.bincount(places.ravel(), shares.ravel(), len(steps) * size).reshape(-1, size)
+    chances[:, 0] += 1 - weight.sum(axis=1)
+    return np.fft.rfft(chances)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from thermofleet.analytic.coincidence import SLACK, Load, by_cornish_fisher, cumulants_from
+from thermofleet.analytic.coincidence import SLACK, Load, by_cornish_fisher, cumulants_from, spectra
 from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.groups import group_indices, own_groups
@@ -145,7 +145,7 @@ def _over(operation: np.ufunc, group: Integers, values: Any) -> Any:
 
 def _on_ring(members: Sequence[_Members], groups: Integers, step_kw: Floats, size: int) -> Floats:
     """For each of these groups, the chance of each multiple of its step, modulo `size`."""
-    spectra = np.ones((len(groups), size // 2 + 1), complex)
+    products = np.ones((len(groups), size // 2 + 1), complex)
     for each in members:
         near = np.arange(*np.searchsorted(each.group, [groups[0], groups[-1] + 1]))
         chosen = near[np.isin(each.group[near], groups)]
@@ -154,22 +154,9 @@ def _on_ring(members: Sequence[_Members], groups: Integers, step_kw: Floats, siz
             part = chosen[start : start + at_once]
             rows, kind = np.searchsorted(groups, each.group[part]), each.kind[part]
             steps = each.load.power_kw[kind] / step_kw[rows, None]
-            factors = _spectra(steps, each.load.chance_on[kind], size)
+            factors = spectra(steps, each.load.chance_on[kind], size)
             if each.copies[part].max() > 1:
                 factors **= each.copies[part, None]
             rows, starts = np.unique(rows, return_index=True)
-            spectra[rows] *= np.multiply.reduceat(factors, starts)
-    return np.fft.irfft(spectra, size)
-
-
-def _spectra(steps: Floats, chance_on: Floats, size: int) -> Any:
-    """Of one device a row. A power that falls between two points is split between them."""
-    nearest = np.rint(steps)
-    steps = np.where(np.abs(steps - nearest) < 1e-6, nearest, steps)
-    below, weight = steps.astype(np.int64), chance_on / steps.shape[1]
-    row_starts = size * np.arange(len(steps))[:, None]
-    places = np.hstack([below, below + 1]) % size + row_starts
-    shares = np.hstack([weight * (below + 1 - steps), weight * (steps - below)])
-    chances = np.bincount(places.ravel(), shares.ravel(), len(steps) * size).reshape(-1, size)
-    chances[:, 0] += 1 - weight.sum(axis=1)
-    return np.fft.rfft(chances)
+            products[rows] *= np.multiply.reduceat(factors, starts)
+    return np.fft.irfft(products, size)
