@@ -9,13 +9,13 @@ import numpy as np
 from thermofleet.errors import InputWarning
 from thermofleet.numerics.arrays import Flags, Floats, Values
 from thermofleet.population.appliance import Appliance
+from thermofleet.population.calendar import DAY_S
 from thermofleet.population.schedule import CONTROL, EXTRA_CONTROL, NO_SCHEDULE, Series
 from thermofleet.scenario import Scenario, StartMethod
 
 _Remarks = Iterator[tuple[str, str]]  # (pointer within a class, detail)
 _Span = tuple[float, float]  # of schedule times
 
-_DAY_S = 86400.0
 _NOTICEABLE_OFFSET_C = 0.1
 _MANY_TOO_WEAK = 0.05  # of a class; a few in the tail of a variation are ordinary
 _LONG_SERIES = 24  # points
@@ -250,7 +250,7 @@ def _earlier_control(scenario: Scenario, appliance: Appliance) -> _Remarks:
     if not (scenario.duration_s and control.schedule.has_control):
         return
     if appliance.devices.states:
-        past = control.timeline(start.at_s, (-_DAY_S, -1e-3))
+        past = control.timeline(start.at_s, (-DAY_S, -1e-3))
         if scenario.baseline and (past.curtailed.any() or _noticeable(past.offset).any()):
             yield (
                 "/devices",

@@ -68,7 +68,6 @@ class SampledClass(SteadyClass):
     def __init__(self, appliance: Appliance, at_s: float, by_group: bool = False) -> None:
         super().__init__(appliance, _sample(appliance, by_group), at_s)
         self._at_s = at_s
-        self._own = appliance.count if appliance.devices.parameters else 1
         self._seen = self._watch(self.devices)
         self.actual = self._seen.outcome
 

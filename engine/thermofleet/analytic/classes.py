@@ -68,6 +68,7 @@ class SteadyClass(ABC):
 
     def __init__(self, appliance: Appliance, devices: Appliance, at_s: float) -> None:
         self.appliance, self.devices = appliance, devices
+        self._own = appliance.count if appliance.devices.parameters else 1  # devices told apart
         timeline = appliance.timeline(at_s)
         check_moved_band(appliance, timeline)
         parameters = devices.parameters()
@@ -146,8 +147,7 @@ class ExactClass(SteadyClass):
 
     def load(self, count: int, by_device: bool = False) -> Load:
         """Each device draws its running power, or nothing."""
-        appliance = self.appliance
-        own = appliance.count if appliance.devices.parameters else 1
+        appliance, own = self.appliance, self._own
         # On a performance curve, power is also drawn with the ambient temperature.
         power_is_drawn = appliance.drawn and np.ptp(self.running_kw.reshape(own, -1), axis=1).any()
         kinds = own if by_device or not power_is_drawn else 1

@@ -9,18 +9,11 @@ import numpy as np
 from thermofleet.errors import InputError, InputWarning
 from thermofleet.fitting.expected import expected_kw
 from thermofleet.fitting.mean_device import LONGEST_STEP_S, MeanDevice
-from thermofleet.fitting.meter import (
-    DAY_S,
-    HOUR_S,
-    WEEK_HOURS,
-    Meter,
-    Score,
-    means_by,
-    regression_kw,
-)
+from thermofleet.fitting.meter import HOUR_S, WEEK_HOURS, Meter, Score, means_by, regression_kw
 from thermofleet.fitting.unknowns import DEMAND, Unknown
 from thermofleet.numerics.arrays import Flags, Floats
 from thermofleet.population.appliance import Appliance
+from thermofleet.population.calendar import DAY_S
 from thermofleet.population.schedule import Series
 
 MOST_ITERATIONS = 60  # in each of two passes
@@ -112,12 +105,15 @@ class Problem:
         means: Floats = per_step.reshape(-1, self._steps).mean(axis=1)
         return means
 
+    def _values(self, x: Floats) -> dict[str, float]:
+        return {each.parameter.name: each.value(x[i]) for i, each in enumerate(self._unknowns)}
+
     def _demand(self, x: Floats) -> Floats:
         return (1 + _DEMAND_SD * x[len(self._unknowns) :]).clip(0)
 
     def _predict(self, x: Floats, rows: Flags) -> tuple[Floats, Floats]:
         """The load in every interval, and the base load in it, which is the best for `rows`."""
-        changed = {each.parameter.name: each.value(x[i]) for i, each in enumerate(self._unknowns)}
+        changed = self._values(x)
         demand = self._device.demand
         if self._factors:
             demand = self._demand(x)[self._step_hours % self._factors]
@@ -131,7 +127,7 @@ class Problem:
     def _correct(self, x: Floats, rows: Flags) -> bool:
         """Add what the mean device misses of the class's expected load at x, if that is cheap."""
         appliance, times_s = self._device.appliance, HOUR_S * np.arange(self._factors, dtype=float)
-        changed = {each.parameter.name: each.value(x[i]) for i, each in enumerate(self._unknowns)}
+        changed = self._values(x)
         demand = Series(times_s, self._demand(x), HOUR_S * self._factors, clock=self._meter.clock)
         schedule = replace(appliance.schedule, demand_factor=demand)
         fitted = replace(appliance, values={**appliance.values, **changed}, schedule=schedule)

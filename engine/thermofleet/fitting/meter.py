@@ -9,7 +9,7 @@ from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats, Integers
 from thermofleet.population.schedule import Clock, Series
 
-HOUR_S, DAY_S, WEEK_HOURS = 3600.0, 86400.0, 168
+HOUR_S, WEEK_HOURS = 3600.0, 168
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from thermofleet.errors import InputError, within
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.schedule import Clock, Series
 
-_DAY_S = 86400
-_PAST_S = 14 * _DAY_S  # of a dated series, this much before the start is kept for a periodic start
-_CLOCK_PAST_S = 80 * _DAY_S  # more than the longest replay and delay together
+DAY_S = 86400.0
+_PAST_S = 14 * DAY_S  # of a dated series, this much before the start is kept for a periodic start
+_CLOCK_PAST_S = 80 * DAY_S  # more than the longest replay and delay together
 # Time 0 of a series that follows the local clock: a Monday, and also a New Year's Day.
 _FIRST_MONDAY_S = datetime(2001, 1, 1, tzinfo=UTC).timestamp()
 _ROUNDING_S = 1e-3
@@ -96,7 +96,7 @@ class Calendar:
 
         # Clocks change on whole seconds, and not twice in a day.
         times_s = (
-            np.arange(-_CLOCK_PAST_S, self.duration_s + _DAY_S, _DAY_S) - self.start.timestamp() % 1
+            np.arange(-_CLOCK_PAST_S, self.duration_s + DAY_S, DAY_S) - self.start.timestamp() % 1
         )
         offsets_s = np.array(list(map(offset_s, times_s)))
         jumps_s, days = [], np.flatnonzero(np.diff(offsets_s))
@@ -114,7 +114,7 @@ class Calendar:
         """Each day of the run reads the same month and day, on the series' own unchanging clock."""
         zone = timezone(origin.utcoffset() or timedelta())
         first = after(self.start, -_PAST_S).astimezone(zone).date()
-        days = [first + timedelta(n) for n in range(int((_PAST_S + self.duration_s) // _DAY_S) + 2)]
+        days = [first + timedelta(n) for n in range(int((_PAST_S + self.duration_s) // DAY_S) + 2)]
         midnights_s, sources_s = np.array(
             [
                 [
@@ -169,7 +169,7 @@ def reach_s(classes: Iterable[Appliance], start: datetime, most_s: float) -> flo
 
 def _is_whole_year(series: Series) -> bool:
     length_s = series.times_s[-1] + series.usual_step_s - series.times_s[0]
-    return bool(series.typical_year and length_s >= 365 * _DAY_S - _ROUNDING_S)
+    return bool(series.typical_year and length_s >= 365 * DAY_S - _ROUNDING_S)
 
 
 def _like(day: date, origin: datetime) -> date:

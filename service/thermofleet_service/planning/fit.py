@@ -10,11 +10,11 @@ from thermofleet.errors import InputError, InputWarning, within
 from thermofleet.fitting.expected import MOST_COST
 from thermofleet.fitting.fit import CORRECTIONS, Fit, Problem
 from thermofleet.fitting.mean_device import LONGEST_STEP_S, check_fittable
-from thermofleet.fitting.meter import DAY_S, HOUR_S, Meter
+from thermofleet.fitting.meter import HOUR_S, Meter
 from thermofleet.fitting.unknowns import DEMAND, chosen
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import Appliance
-from thermofleet.population.calendar import Calendar, after
+from thermofleet.population.calendar import DAY_S, Calendar, after
 from thermofleet.population.checks import check_series, require_price
 from thermofleet.population.schedule import Series
 from thermofleet_service.formats.documents import Document
