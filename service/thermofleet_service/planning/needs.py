@@ -7,7 +7,8 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from thermofleet.agents.run import LONGEST_WARM_UP_S, Run, most_changes
+from thermofleet.agents.replay import LONGEST_WARM_UP_S
+from thermofleet.agents.run import Run, most_changes
 from thermofleet.fleets.live import memory_bytes
 from thermofleet.population.groups import group_indices
 from thermofleet.scenario import Scenario
