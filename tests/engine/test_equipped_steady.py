@@ -14,9 +14,11 @@ from thermofleet.agents.run import plan_runs
 from thermofleet.analytic.equilibrium import equilibrium
 from thermofleet.analytic.sweep import sweep
 from thermofleet.diagnostics import review_steady
+from thermofleet.errors import InputError
 from thermofleet.models import MODELS
 from thermofleet.motions.inputs import inputs_of
 from thermofleet.population.appliance import Appliance, Devices
+from thermofleet.population.checks import check_appliance
 from thermofleet.population.performance import Performance
 from thermofleet.population.schedule import Schedule, Series
 from thermofleet.population.variation import Spread, Variation
@@ -247,3 +249,10 @@ WINDOW = {"solar_w_per_m2": 400}
 def test_warnings(appliance, pointers):
     found = review_steady([appliance], 0.0)
     assert [each.pointer.removeprefix("/classes/0") for each in found] == pointers
+
+
+def test_a_meaningless_series_is_refused_with_those_that_a_schedule_can_have():
+    with pytest.raises(InputError, match="inlet_c means nothing") as refusal:
+        check_appliance(made(held={"inlet_c": 10}))
+    allowed = set(str(refusal.value).partition("allowed: ")[2].split(", "))
+    assert {"ambient_c", "price"} <= allowed <= set(vars(Schedule())) - {"inlet_c"}

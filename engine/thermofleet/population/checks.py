@@ -12,7 +12,7 @@ from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import FLAG_COLUMNS, Appliance
 from thermofleet.population.equipment_checks import check_equipment
 from thermofleet.population.ranges import check_range, first_outside
-from thermofleet.population.schedule import Series, Timeline
+from thermofleet.population.schedule import CONTROL_SERIES, EXTRA_WORLD, WORLD, Series, Timeline
 from thermofleet.population.variation import Spread, Variation
 
 _RARE = 1e-6  # values that a variation reaches less often than this are clipped, not refused
@@ -241,7 +241,8 @@ def _check_meaning(appliance: Appliance, name: str) -> None:
         "cooling_offset_c": not appliance.has("cooling_power_kw"),
     }
     if meaningless.get(name):
-        allowed = ", ".join(other for other in _SERIES_RANGES if not meaningless.get(other))
+        every = (*WORLD, *EXTRA_WORLD, *CONTROL_SERIES)
+        allowed = ", ".join(other for other in every if not meaningless.get(other))
         raise InputError(
             f"{name} means nothing for this {model.name} class; allowed: {allowed}", name
         )
