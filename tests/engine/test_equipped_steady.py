@@ -193,6 +193,12 @@ def test_the_sample_agrees_with_the_closed_form_of_random_draws():
         assert getattr(found, name) == approx(getattr(expected, name), rel=0.015)
 
 
+def test_a_heat_pump_larger_than_the_elements_sets_the_connected_load():
+    total = solved(made("layered_tank", power_kw=0.05, heat_pump_kw=0.5, cop=3)).total
+    assert total.connected_kw == approx(500)
+    assert total.mean_power_kw < total.coincident_peak_kw < total.connected_kw
+
+
 def test_a_sweep_can_switch_equipment_on():
     weak = made(**BACKUP | {"backup_kw": 0})
     found = sweep(weak, "backup_kw", np.array([0.0, 10]), 0.99, 0.0, steady_class)

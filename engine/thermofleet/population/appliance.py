@@ -142,7 +142,9 @@ class Appliance:
         heating_kw = (
             np.maximum(power_kw, backup_kw) if self.backup_replaces else power_kw + backup_kw
         )
-        return np.maximum(heating_kw, values.get("cooling_power_kw", 0.0))
+        # An all-year house's cooling and a tank's heat pump run only while the rest does not.
+        instead_kw = values.get("cooling_power_kw", values.get("heat_pump_kw", 0.0))
+        return np.maximum(heating_kw, instead_kw)
 
     def part(self, start: int, count: int) -> "Appliance":
         """Up to `count` of its devices, from the index `start`."""
