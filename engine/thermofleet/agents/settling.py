@@ -16,7 +16,6 @@ from thermofleet.motions.base import Inputs
 from thermofleet.motions.inputs import ALWAYS, NEVER_CURTAILED, curves_of
 from thermofleet.numerics.arrays import Flags, Values
 from thermofleet.population.appliance import Devices
-from thermofleet.population.performance import FLAT
 from thermofleet.population.schedule import NO_SCHEDULE
 
 
@@ -70,7 +69,9 @@ def first_guess(run: Run, values: Values) -> dict[str, Any]:
         backup |= {"backup_on": backup["on"], "on": True}
         states = _chosen(cold & (main["backup_kw"] > 0), backup, states | {"backup_on": False})
     if appliance.has("cooling_power_kw"):
-        cooler = _as_cooler(run, values, main)
+        shift_c = under.extra_control_at(time_s - values["delay_s"]).T[1]
+        offset_c = main["setpoint_c"] - values["setpoint_c"] + shift_c
+        cooler = appliance.as_cooler(values, main, offset_c)
         hot = (air_c > cooler["setpoint_c"] + half_c) & (main["cooling_power_kw"] > 0)
         states = states | _chosen(hot, steady(cooler, -1.0), states)
     return states
@@ -88,19 +89,6 @@ def _as_backup(run: Run, frozen: Values) -> Values:
         "cop": 1.0,
         "setpoint_c": frozen["setpoint_c"] - below_c / 2,
         "deadband_c": frozen["deadband_c"] + below_c,
-    }
-
-
-def _as_cooler(run: Run, values: Values, frozen: Values) -> Values:
-    """The cooling of an all-year house as a device of its own, under the frozen conditions."""
-    curve = run.appliance.cooling_performance or run.appliance.performance or FLAT
-    shift_c = run.settled_under.extra_control_at(run.begins_s[0] - values["delay_s"]).T[1]
-    offset_c = frozen["setpoint_c"] - values["setpoint_c"] + shift_c
-    return {
-        **frozen,
-        "setpoint_c": values["cooling_setpoint_c"] + offset_c,
-        "power_kw": np.maximum(values["cooling_power_kw"] * curve.at(frozen["ambient_c"])[0], 1e-6),
-        "cop": values["cooling_cop"],
     }
 
 

@@ -31,8 +31,7 @@ def inputs_of(appliance: Appliance, timeline: Timeline) -> Inputs:
 
 def curves_of(appliance: Appliance) -> Floats:
     """[own or cooling, (°C, capacity, COP), point], each drawn out flat to the same length."""
-    own = appliance.performance or FLAT
-    both = (own, appliance.cooling_performance or own)
+    both = (appliance.performance or FLAT, appliance.cooling_curve)
     curves = np.empty((2, 3, max(len(each.ambient_c) for each in both) + 1))
     for table, each in zip(curves, both, strict=True):
         points = len(each.ambient_c)

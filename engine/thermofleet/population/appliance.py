@@ -12,7 +12,7 @@ from thermofleet.models import MODELS
 from thermofleet.models.base import Model
 from thermofleet.numerics import streams
 from thermofleet.numerics.arrays import Flags, Floats, Integers, Values
-from thermofleet.population.performance import Performance
+from thermofleet.population.performance import FLAT, Performance
 from thermofleet.population.schedule import (
     EXTRA_CONTROL,
     EXTRA_WORLD,
@@ -136,6 +136,11 @@ class Appliance:
         optional = [name for name in present if present[name]]
         return [*self.ideal_state_names, *optional, *self.model.extra_states]
 
+    @property
+    def cooling_curve(self) -> Performance:
+        """The curve that an all-year house follows while it cools."""
+        return self.cooling_performance or self.performance or FLAT
+
     def rated_kw(self, values: Values) -> Any:
         """The connected load of each device: the most that it draws at its ratings."""
         power_kw, backup_kw = values["power_kw"], values.get("backup_kw", 0.0)
@@ -254,6 +259,19 @@ class Appliance:
         factor = timeline.extra_control_at(time_s - values["delay_s"]).T[0]
         changed = {"deadband_c": values["deadband_c"] * factor}
         return {**values, **changed, **({} if np.isnan(inlet_c) else {"inlet_c": inlet_c})}
+
+    def as_cooler(self, values: Values, frozen: Values, offset_c: Any) -> Values:
+        """The cooling of an all-year house, as the parameters of a house that only cools.
+
+        It is under the conditions of `frozen`, with the cooling band moved up by `offset_c`.
+        """
+        capacity = self.cooling_curve.at(frozen["ambient_c"])[0]
+        return {
+            **frozen,
+            "setpoint_c": values["cooling_setpoint_c"] + offset_c,
+            "power_kw": np.maximum(values["cooling_power_kw"] * capacity, 1e-6),
+            "cop": values["cooling_cop"],
+        }
 
     def lane_fields(self, values: Values) -> Values:
         """Parameters as the fields of its model's lanes."""
