@@ -215,12 +215,29 @@ def _out_of_reach(appliance: Appliance, span_s: _Span) -> _Remarks:
             f"{weak:.0%} of the devices are too weak ever to reach their band, and run without a "
             "break; check power_kw, cop, the losses and their units",
         )
-    if not also_cools and np.count_nonzero(idling > 0) == np.size(idling):
+    if also_cools:
+        yield from _weak_cooling(appliance, values, span_s)
+    elif np.count_nonzero(idling > 0) == np.size(idling):
         side = "warmer" if appliance.sign > 0 else "colder"
         yield (
             "/setpoint_c",
             f"the devices settle {side} than their band without running, so they never reach it; "
             "check mode, and that setpoint_c and ambient_c are in °C",
+        )
+
+
+def _weak_cooling(appliance: Appliance, values: Values, span_s: _Span) -> _Remarks:
+    """All-year houses that stay above their cooling band, even at the coolest of a span."""
+    coolest = _at_extreme(appliance, values, span_s, easiest=False)  # is the hardest to heat
+    timeline = appliance.timeline(span_s[0], (0, span_s[1] - span_s[0]))
+    shift_c = timeline.extra_control_at(timeline.control_s[:-1])[:, 1]
+    cooler = appliance.as_cooler(values, coolest, (timeline.offset + shift_c).max())
+    falling = _speeds(replace(appliance, sign=-1.0), cooler)[0]
+    if (weak := np.mean((falling < 0) & (values["cooling_power_kw"] > 0))) >= _MANY_TOO_WEAK:
+        yield (
+            f"/{appliance.model_name}/cooling_power_kw",
+            f"{weak:.0%} of the devices are too weak ever to reach their cooling band, and cool "
+            "without a break; check cooling_power_kw, cooling_cop, the gains and their units",
         )
 
 

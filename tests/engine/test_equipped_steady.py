@@ -231,6 +231,7 @@ def test_a_simulation_starts_in_the_steady_state_and_stays_there(name):
     assert load_kw.mean() == approx(total.mean_power_kw, abs=2 * total.sd_power_kw)
 
 
+WEAK_COOLING = COOLING | {"cooling_power_kw": 0.9}  # holds the house 9 °C below the ambient
 WINDOW = {"solar_w_per_m2": 400}
 
 
@@ -246,6 +247,11 @@ WINDOW = {"solar_w_per_m2": 400}
         (replace(made(ambient_c=1), performance=CURVE), ["/power_kw"]),
         (made("house", ambient_c=34), ["/setpoint_c"]),
         (made("house", ambient_c=34, **COOLING), []),
+        (made("house", ambient_c=34, **WEAK_COOLING), ["/house/cooling_power_kw"]),
+        (made("house", ambient_c=34, held={"cooling_offset_c": 1}, **WEAK_COOLING), []),
+        (made("house", ambient_c=34, held={"setpoint_offset_c": 1}, **WEAK_COOLING), []),
+        (made("house", ambient_c=34, held={"ambient_c": 33}, **WEAK_COOLING), []),
+        (made("house", ambient_c=5, **WEAK_COOLING), []),
         (made(held=WINDOW), ["/schedule/solar_w_per_m2"]),
         (made(held=WINDOW, solar_aperture_m2=4), []),
         (made(solar_aperture_m2=4), []),
