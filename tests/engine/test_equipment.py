@@ -9,6 +9,7 @@ from pytest import approx
 from tests.cases import COOLER, HOUSE, TANK, changed, pulse, series, varied, without_demand
 from tests.engine.equipment_twin import equipment_twin
 from tests.engine.test_one_clock import job, live, scenario_of, temperatures_c
+from thermofleet.diagnostics import review_run
 from thermofleet.fleets.live import Input
 from thermofleet.scenario import Start
 
@@ -168,3 +169,22 @@ def test_an_ideal_fleet_takes_sun_as_an_input():
     fleet, sun = live(scenario_of(home)), Input("houses", {"solar_w_per_m2": 500.0})
     found_kw = [fleet.advance(1800, inputs).power_kw for inputs in ([], [sun], [])]
     assert found_kw == approx(expected.power_kw, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "released"), [("deadband_factor", 3, 1), ("cooling_offset_c", 2, 0)]
+)
+def test_a_band_that_is_moved_from_the_start_gets_a_warning(name, value, released):
+    def pointers(event, appliance=ALL_YEAR, **fields):
+        scenario = scenario_of(
+            changed(appliance, schedule={name: event}), duration_s=7200.0, **fields
+        )
+        return [each.pointer for each in review_run(scenario)]
+
+    at_once, later = series([0, 3600], [value, released]), pulse(600, 3600, value, released)
+    assert pointers(at_once) == [f"/classes/0/schedule/{name}"]
+    assert pointers(at_once, start=Start(before_control=True)) == []
+    assert pointers(later, baseline=True) == []
+    continued = {"appliance": placed(ALL_YEAR), "baseline": True}
+    assert pointers(later, start=Start(at_s=1800.0), **continued) == ["/classes/0/devices"]
+    assert pointers(later, **continued) == []
