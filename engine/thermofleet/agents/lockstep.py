@@ -12,7 +12,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from thermofleet.agents.ledger import Ledger, position_in, step_at
 from thermofleet.models.lanes import LANES, Lanes, band, renew_hazards
 from thermofleet.numerics.arrays import Floats
-from thermofleet.numerics.jit import add_four, helper, inlined
+from thermofleet.numerics.instructions import add_four
+from thermofleet.numerics.jit import helper, inlined
 from thermofleet.population.schedule import Timeline
 
 _ONE = np.uint64(1)  # unsigned indices spare the test for negative ones

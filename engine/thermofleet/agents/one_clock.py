@@ -16,8 +16,8 @@ from thermofleet.agents.ledger import Ledger, position_in, step_at
 from thermofleet.models.lanes import LANES
 from thermofleet.motions.base import FleetLanes, Inputs, Motion, note_extreme
 from thermofleet.numerics.arrays import Floats, Integers
-from thermofleet.numerics.jit import add_four, inlined, kernel
-from thermofleet.numerics.memory import prefetch
+from thermofleet.numerics.instructions import add_four, prefetch
+from thermofleet.numerics.jit import inlined, kernel
 from thermofleet.numerics.records import Records
 
 _ONE, _ALL = np.uint64(1), np.uint64(2**LANES - 1)
