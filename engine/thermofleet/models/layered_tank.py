@@ -9,6 +9,7 @@ from thermofleet.models.base import Flow
 from thermofleet.models.parameters import AMBIENT, COP, Parameter
 from thermofleet.numerics.arrays import Values
 
+# Kernels have this built in, so numerics.jit keys its cache on this file too.
 LAYERS = 12
 _FLUSHED_SHARE = 0.25  # of the tank: the water under the lower element, and a layer more
 
