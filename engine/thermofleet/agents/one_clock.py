@@ -13,8 +13,8 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from thermofleet.agents.ledger import Ledger, position_in, step_at
-from thermofleet.models.lanes import LANES
-from thermofleet.motions.base import FleetLanes, Inputs, Motion, note_extreme
+from thermofleet.models.lanes import LANES, note_extreme
+from thermofleet.motions.base import FleetLanes, Inputs, Motion
 from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet.numerics.instructions import add_four, prefetch
 from thermofleet.numerics.jit import inlined, kernel
@@ -76,7 +76,7 @@ def kernel_for(motion: Motion) -> Kernel:
                 control = step_at(inputs.control_s, lanes.delay_s[i], now_s)
                 until_s = min(_see_control(lanes, i, device, control, inputs), end_s)
                 see(lanes, i, device, inputs, step_at(inputs.world_s, 0.0, span_s[0]), control)
-            note_extreme(lanes, i)
+            note_extreme(lanes, i, lanes.x[i])
             _draw(lanes, i, device, now_s, switch(lanes, i), books)
             follow(lanes, i)
             elapsed_s, happened, _, _ = move(lanes, i, until_s - now_s)
@@ -157,7 +157,7 @@ def _set_world(lanes: FleetLanes, demand: float, ambient: float, used: int) -> N
     for i in range(0 if np.isnan(ambient) else used):
         lanes.ambient[i] = ambient
     for i in range(used):
-        note_extreme(lanes, i)
+        note_extreme(lanes, i, lanes.x[i])
 
 
 @inlined
