@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thermofleet.agents.fleet import Fleet, new_books
-from thermofleet.agents.ledger import Ledger
+from thermofleet.agents.fleet import Fleet
+from thermofleet.agents.ledger import new_books, new_ledger
 from thermofleet.agents.run import Run, plan_runs
 from thermofleet.agents.settling import held_inputs
 from thermofleet.analytic.classes import (
@@ -109,8 +109,7 @@ class SampledClass(SteadyClass):
         run, count = _run_of(devices, self._at_s), devices.count
         fleet, inputs, watch_s = Fleet(run), held_inputs(run), _watch_s(run)
         # With a group for each device, and one step, the books give each one's mean load.
-        ledger = Ledger(np.zeros((3, 4)), 1 / watch_s, np.empty(0))
-        books = new_books(ledger, (0.0, watch_s), np.arange(count), (count, 1))
+        books = new_books(new_ledger(1, watch_s), (0.0, watch_s), np.arange(count), count)
         x, load_kw = np.empty((2, count, _SNAPSHOTS))
         on = np.empty(x.shape, bool)
         for index in range(_SNAPSHOTS):

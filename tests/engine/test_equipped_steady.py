@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from thermofleet.agents.fleet import NO_GROUPS, Fleet, new_books
-from thermofleet.agents.ledger import Ledger
+from thermofleet.agents.fleet import Fleet
+from thermofleet.agents.ledger import new_books, new_ledger
 from thermofleet.agents.run import plan_runs
 from thermofleet.analytic.equilibrium import equilibrium
 from thermofleet.analytic.sweep import sweep
@@ -208,8 +208,8 @@ def test_a_sweep_can_switch_equipment_on():
 
 def simulated_kw(appliance, step_s, steps):
     (run,) = plan_runs(Scenario([appliance], seed=1, duration_s=step_s * steps, step_s=step_s))
-    ledger = Ledger(np.zeros((steps + 2, 4)), 1 / step_s, np.empty(0))
-    books = new_books(ledger, (0.0, step_s * steps), NO_GROUPS, (0, steps))
+    ledger = new_ledger(steps, step_s)
+    books = new_books(ledger, (0.0, step_s * steps))
     Fleet(run).advance(step_s * steps, inputs_of(appliance, run.timeline), books)
     return (ledger.entries[:, 2].cumsum() - ledger.entries[:, 3])[:steps]
 

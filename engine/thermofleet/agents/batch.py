@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from thermofleet.agents.kernels import Batch, Horizon, Outputs, kernel_for
-from thermofleet.agents.ledger import Ledger
+from thermofleet.agents.ledger import Ledger, new_ledger
 from thermofleet.agents.run import Run
 from thermofleet.agents.sums import Sums, lattice_of
 from thermofleet.analytic.steady import steady_states, without_demand
@@ -25,8 +25,7 @@ _STATE_FIELDS = {"temperature_c": "x", "on": "on", "mass_temperature_c": "mass_x
 def first_states(run: Run, values: Values) -> Devices:
     """The states at time 0 of devices with these parameters, from a run of no length."""
     scenario = replace(run.scenario, duration_s=0.0, snapshots_s=(), keep_states=True)
-    unbooked = Ledger(np.zeros((2, 4)), 0.0, np.empty(0))
-    return run_in_lockstep(replace(run, scenario=scenario), values, unbooked).states[0]
+    return run_in_lockstep(replace(run, scenario=scenario), values, new_ledger()).states[0]
 
 
 def most_passes(run: Run) -> int:

@@ -9,11 +9,11 @@ from collections.abc import Callable
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from thermofleet.agents.ledger import Ledger, position_in, step_at
+from thermofleet.agents.ledger import Ledger, book
 from thermofleet.models.lanes import LANES, Lanes, band, renew_hazards
 from thermofleet.numerics.arrays import Floats
-from thermofleet.numerics.instructions import add_four
 from thermofleet.numerics.jit import helper, inlined
+from thermofleet.numerics.search import step_at
 from thermofleet.population.schedule import Timeline
 
 _ONE = np.uint64(1)  # unsigned indices spare the test for negative ones
@@ -166,8 +166,6 @@ def _switch(lanes: Lanes, ledger: Ledger) -> bool:
         return False
     while changed:
         lane, changed = trailing_zeros(changed), changed & (changed - _ONE)
-        change, position = lanes.change[lane], position_in(ledger, lanes.time_s[lane])
-        fraction, change_kw = position - np.floor(position), change * lanes.power_kw[lane]
-        row = (change, change * fraction, change_kw, change_kw * fraction)
-        add_four(ledger.entries, int(position), row)
+        change = lanes.change[lane]
+        book(ledger, lanes.time_s[lane], change, change * lanes.power_kw[lane])
     return True

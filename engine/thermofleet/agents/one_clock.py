@@ -12,25 +12,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from thermofleet.agents.ledger import Ledger, position_in, step_at
+from thermofleet.agents.ledger import Books, book_device
 from thermofleet.models.lanes import LANES, note_extreme
 from thermofleet.motions.base import FleetLanes, Inputs, Motion
-from thermofleet.numerics.arrays import Floats, Integers
-from thermofleet.numerics.instructions import add_four, prefetch
+from thermofleet.numerics.arrays import Floats
+from thermofleet.numerics.instructions import prefetch
 from thermofleet.numerics.jit import inlined, kernel
 from thermofleet.numerics.records import Records
+from thermofleet.numerics.search import step_at
 
 _ONE, _ALL = np.uint64(1), np.uint64(2**LANES - 1)
-
-
-class Books(NamedTuple):
-    """Where changes of load are booked, in time from `origin_s`."""
-
-    ledger: Ledger
-    origin_s: float
-    length_s: float
-    group_of: Integers  # for each device; empty if there are no groups
-    group_changes_kw: Floats  # [group, step]: the change of the mean load from the step before
 
 
 class Stretch(NamedTuple):
@@ -202,22 +193,7 @@ def _draw(
     if load_kw != before_kw:
         lanes.load_kw[i] = load_kw
         change = 1.0 if before_kw == 0 else -1.0 if load_kw == 0 else 0.0
-        _book(books, device, now_s, change, load_kw - before_kw)
-
-
-@inlined
-def _book(books: Books, device: int, now_s: float, change: float, change_kw: float) -> None:
-    time_s, ledger = now_s - books.origin_s, books.ledger
-    position = position_in(ledger, time_s)
-    fraction = position - np.floor(position)
-    row = (change, change * fraction, change_kw, change_kw * fraction)
-    add_four(ledger.entries, int(position), row)
-    if len(books.group_of):
-        changes_kw, step_s = books.group_changes_kw[books.group_of[device]], 1 / ledger.steps_per_s
-        step = min(int(time_s * ledger.steps_per_s), len(changes_kw) - 2)
-        fraction = (time_s - step * step_s) / min(step_s, books.length_s - step * step_s)
-        changes_kw[step] += change_kw * (1 - fraction)
-        changes_kw[step + 1] += change_kw * fraction
+        book_device(books, device, now_s, change, load_kw - before_kw)
 
 
 @inlined
