@@ -13,11 +13,10 @@ import numpy as np
 from thermofleet.models.cycle import Cycle, cell_position, needs_listing, place
 from thermofleet.models.first_order import (
     FirstOrderLanes,
-    approach,
-    beta_cell,
     beta_log_density,
     beta_reach,
-    flank_cell,
+    lay_flank_cell,
+    weigh_flank_cell,
 )
 from thermofleet.models.lanes import LANES
 from thermofleet.numerics.jit import helper, inlined
@@ -58,24 +57,14 @@ def add_rising_flanks(lanes: AbreastLanes, cycle: Cycle, first_row: int) -> None
         lanes.beta_top[i] = beta_log_density(peak, power, decay)
     per_cell = 1 / cycle.resolution
     for n in range(cycle.resolution):
-        near, far = n * per_cell, (n + 1.0) * per_cell
+        row, shares = first_row + n, (n * per_cell, (n + 1.0) * per_cell)
         for i in range(LANES):
-            k, origin, asymptote = (
-                cell_of(first_row + n, i),
-                lanes.beta_origin[i],
-                lanes.asymptote[i],
-            )
-            w, width = flank_cell(
-                lanes.beta_peak[i], lanes.beta_foot[i], lanes.beta_power[i], near, far
-            )
-            cycle.start[k] = approach(origin, asymptote, w)
-            cycle.end[k] = approach(origin, asymptote, w + width)
-            cycle.on[k], cycle.start_time_constants[k], cycle.time_constants[k] = 1.0, w, width
+            ends = (lanes.beta_origin[i], lanes.asymptote[i])
+            flank = (lanes.beta_peak[i], lanes.beta_foot[i])
+            lay_flank_cell(cycle, cell_of(row, i), 1.0, ends, flank, lanes.beta_power[i], shares)
         for i in range(LANES):
-            k, shape = cell_of(first_row + n, i), (lanes.beta_power[i], lanes.beta_decay[i])
-            w, width = cycle.start_time_constants[k], cycle.time_constants[k]
-            mean, cycle.tilt[k] = beta_cell(w, width, shape, lanes.beta_top[i])
-            cycle.seconds[k] = lanes.peak_seconds[i] * width * mean
+            k, shape = cell_of(row, i), (lanes.beta_power[i], lanes.beta_decay[i])
+            weigh_flank_cell(cycle, k, shape, lanes.beta_top[i], lanes.peak_seconds[i])
 
 
 def sampler_of(

@@ -1,6 +1,7 @@
 """Exponential approach to an asymptote: the motion that `rc` and `tank` have in common."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -86,28 +87,45 @@ def beta_reach(peak: float, power: float, decay: float) -> float:
 
 
 @inlined
-def flank_cell(
-    peak: float, foot: float, power: float, near: float, far: float
-) -> tuple[float, float]:
-    """The lowest w and the width of the cell between two shares of a flank's cells."""
+def lay_flank_cell(
+    cycle: Cycle,
+    k: Any,
+    on: float,
+    ends: tuple[float, float],
+    flank: tuple[float, float],
+    power: float,
+    shares: tuple[float, float],
+) -> None:
+    """Make cell k the part of a flank, from its peak to its foot, between two shares of its cells.
+
+    `ends` are x at w = 0 and at infinity.
+    """
+    (origin, asymptote), (peak, foot), (near, far) = ends, flank, shares
     # Cells are finest at the peak. A small power also has a sharp corner at the foot.
     cubic = 2.0 if (power < 2) & (foot < peak) else 0.0
     before = peak + (foot - peak) * near**2 * (1 + cubic * (1 - near))
     after = peak + (foot - peak) * far**2 * (1 + cubic * (1 - far))
-    return before if before < after else after, abs(after - before)
+    w, width = before if before < after else after, abs(after - before)
+    cycle.start[k] = approach(origin, asymptote, w)
+    cycle.end[k] = approach(origin, asymptote, w + width)
+    cycle.on[k], cycle.start_time_constants[k], cycle.time_constants[k] = on, w, width
 
 
 @inlined
-def beta_cell(
-    w: float, width: float, shape: tuple[float, float], top: float
-) -> tuple[float, float]:
-    """The mean of a beta density over a cell, as a share of exp(top), and the cell's tilt."""
-    power, decay = shape
+def weigh_flank_cell(
+    cycle: Cycle, k: Any, shape: tuple[float, float], top: float, peak_seconds: float
+) -> None:
+    """Give cell k its time and tilt, by three-point Gauss–Legendre quadrature of a beta density.
+
+    `top` is `beta_log_density` at the peak, where a unit of w holds `peak_seconds`.
+    """
+    (power, decay), w, width = shape, cycle.start_time_constants[k], cycle.time_constants[k]
     left = beta_log_density(w + width * (0.5 - _OUTER_NODE), power, decay) - top
     middle = beta_log_density(w + width * 0.5, power, decay) - top
     right = beta_log_density(w + width * (0.5 + _OUTER_NODE), power, decay) - top
     tilt = (right - left) * (0.5 / _OUTER_NODE)
-    return (exp(left) + exp(right)) * (5 / 18) + exp(middle) * (8 / 18), 50.0 if tilt > 50 else tilt
+    mean = (exp(left) + exp(right)) * (5 / 18) + exp(middle) * (8 / 18)
+    cycle.tilt[k], cycle.seconds[k] = 50.0 if tilt > 50 else tilt, peak_seconds * width * mean
 
 
 @helper
@@ -149,18 +167,11 @@ def _add_flank(
     top: float,
     peak_seconds: float,
 ) -> None:
-    origin, asymptote = ends
     first, cells = np.uint64(cycle.count), np.uint64(cycle.resolution)
     per_cell = 1 / cells
     for n in range(cells):
-        k = first + n
-        w, width = flank_cell(peak, foot, shape[0], n * per_cell, (n + 1.0) * per_cell)
-        cycle.start[k] = approach(origin, asymptote, w)
-        cycle.end[k] = approach(origin, asymptote, w + width)
-        cycle.on[k], cycle.start_time_constants[k], cycle.time_constants[k] = on, w, width
+        shares = (n * per_cell, (n + 1.0) * per_cell)
+        lay_flank_cell(cycle, first + n, on, ends, (peak, foot), shape[0], shares)
     for n in range(cells):
-        k = first + n
-        w, width = cycle.start_time_constants[k], cycle.time_constants[k]
-        mean, cycle.tilt[k] = beta_cell(w, width, shape, top)
-        cycle.seconds[k] = peak_seconds * width * mean
+        weigh_flank_cell(cycle, first + n, shape, top, peak_seconds)
     close_cells(cycle, cycle.resolution)
