@@ -191,12 +191,8 @@ def _with_all_heat(appliance: Appliance, values: Values) -> Values:
 def _speeds(appliance: Appliance, values: Values) -> tuple[Floats, Floats]:
     """On at T_on, and off at T_off, in °C/s towards T_off."""
     fields = appliance.lane_fields(values)
-    flow, low, high = appliance.model.flow(fields), fields["low"], fields["high"]
-    turnover = flow.draw_rate * flow.draw_size / (1 + flow.draw_size)
-    return (
-        flow.on_drive - flow.on_leak * low - turnover * (low - flow.inlet),
-        flow.off_drive - flow.off_leak * high - turnover * (high - flow.inlet),
-    )
+    flow = appliance.model.flow(fields)
+    return flow.mean_speed(fields["low"], on=True), flow.mean_speed(fields["high"], on=False)
 
 
 def _out_of_reach(appliance: Appliance, span_s: _Span) -> _Remarks:

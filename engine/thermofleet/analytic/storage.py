@@ -45,10 +45,8 @@ def storage_of(appliance: Appliance, at_s: float, comfort_c: float) -> tuple[Sto
     fields = appliance.lane_fields(values)
     flow, power_kw = appliance.model.flow(fields), np.full(devices.count, values["power_kw"])
 
-    # A draw takes on average size/(1 + size) of the heat above the inlet's.
-    flushing = flow.draw_rate * flow.draw_size / (1 + flow.draw_size)
     centre = appliance.sign * values["setpoint_c"]
-    fall = flow.off_leak * centre - flow.off_drive + flushing * (centre - flow.inlet)  # °C/s
+    fall = -flow.mean_speed(centre, on=False)  # °C/s
     lift = flow.on_drive - flow.off_drive - (flow.on_leak - flow.off_leak) * centre
     if np.any(lift <= 0):
         raise InputError("running does not move some devices' temperature; lower eta or the demand")
@@ -60,7 +58,7 @@ def storage_of(appliance: Appliance, at_s: float, comfort_c: float) -> tuple[Sto
             "has one efficiency; leave backup_kw out to bound the compressors, or simulate it",
             *(appliance.model_name, "backup_kw"),
         )
-    leak = flow.off_leak + duty * (flow.on_leak - flow.off_leak) + flushing
+    leak = flow.off_leak + duty * (flow.on_leak - flow.off_leak) + flow.flushing
     half_c = values["deadband_c"] / 2 + comfort_c
     # One that rests inside its band, but off the set-point, has further to go to the far edge.
     astray = np.abs(wanted - duty) * lift

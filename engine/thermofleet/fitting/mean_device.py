@@ -1,16 +1,16 @@
 """One device with an ideal thermostat, whose load is the mean of its class and nearly smooth."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from thermofleet.errors import InputError
+from thermofleet.models.parameters import heat_share_of_a_draw, scheduled_gain_kw
 from thermofleet.models.tank import WATER_KJ_PER_L_C
-from thermofleet.numerics.arrays import Floats
+from thermofleet.numerics.arrays import Floats, Values
 from thermofleet.numerics.jit import kernel
 from thermofleet.population.appliance import Appliance
-from thermofleet.population.schedule import Series
+from thermofleet.population.schedule import EXTRA_WORLD, Series
 
 LONGEST_STEP_S = 300
 _WARM_UP_DAYS = 3
@@ -40,17 +40,16 @@ class MeanDevice:
         timeline = appliance.timeline(0.0, (edges_s[0], edges_s[-1]))
 
         def means(times_s: Floats, values: Floats, delay_s: float = 0.0) -> Floats:
-            series = Series(times_s[:-1], values)
-            return series.integrals(edges_s - delay_s) / np.diff(edges_s)
+            return Series(times_s[:-1], values).means(edges_s - delay_s)
 
         self.demand = means(timeline.world_s, timeline.demand)
         delay_s = self.values["delay_s"]
         self.offset_c = appliance.sign * means(timeline.control_s, timeline.offset, delay_s)
         self._powered = 1 - means(timeline.control_s, timeline.curtailed, delay_s)
         self._world = {
-            name: series.integrals(edges_s) / np.diff(edges_s)
+            name: series.means(edges_s)
             for name, series in appliance.schedule.series()
-            if name in ("ambient_c", "inlet_c", "internal_gain_kw", "solar_w_per_m2")
+            if name in ("ambient_c", *EXTRA_WORLD)
         }
 
     @property
@@ -65,34 +64,34 @@ class MeanDevice:
     def load_kw(self, changed: Mapping[str, float], demand: Floats) -> Floats:
         """Of the whole class in each step, with some parameters changed."""
         appliance, sign = self.appliance, self.appliance.sign
-        values: dict[str, Any] = {**self.values, **changed, **self._world}
+        values: Values = {**self.values, **changed, **self._world}
         capacity, cop = (
             appliance.performance.at(values["ambient_c"]) if appliance.performance else (1.0, 1.0)
         )
         setpoint_c = values["setpoint_c"] + self.offset_c
-        sun_kw = values.get("solar_w_per_m2", 0.0) * values.get("solar_aperture_m2", 0.0) / 1000
-        gain_kw = values.get("internal_gain_kw", 0.0) + sun_kw
+        if with_gain := appliance.model.with_gain:
+            series = (values.get(name, 0.0) for name in ("internal_gain_kw", "solar_w_per_m2"))
+            values = with_gain(values, scheduled_gain_kw(values, *series))
         mass_kwh_per_c, coupling, mass_kw, droop_c = 1.0, 0.0, 0.0, 0.0
         if appliance.model_name == "house":
             loss, coupling = values["ua_w_per_c"] / 1000, values["mass_conductance_w_per_c"] / 1000
             kwh_per_c = values["air_capacitance_kwh_per_c"]
             mass_kwh_per_c = values["mass_capacitance_kwh_per_c"]
-            to_mass_kw = values["mass_gain_fraction"] * gain_kw
-            mass_kw = values["mass_gain_kw"] + to_mass_kw
-            free_kw = loss * values["ambient_c"] + values["air_gain_kw"] + gain_kw - to_mass_kw
+            mass_kw = values["mass_gain_kw"]
+            free_kw = loss * values["ambient_c"] + values["air_gain_kw"]
         elif appliance.model_name == "rc":
             loss, kwh_per_c = 1 / values["resistance_c_per_kw"], values["capacitance_kwh_per_c"]
-            free_kw = loss * values["ambient_c"] + values["gain_kw"] + gain_kw
+            free_kw = loss * values["ambient_c"] + values["gain_kw"]
         else:
             jacket = values["ua_w_per_c"] / 1000
-            # A draw mixes as it goes, so one of mean size s takes s/(1 + s) of the tank's heat.
             size = values["mean_draw_l"] / values["volume_l"]
+            # A draw mixes as it goes, so a litre takes less heat than one of a trickle would.
             drawn = values["daily_draw_l"] * demand * WATER_KJ_PER_L_C / 86400 / (1 + size)
             loss, kwh_per_c = jacket + drawn, values["volume_l"] * WATER_KJ_PER_L_C / 3600
             free_kw = jacket * values["ambient_c"] + drawn * values["inlet_c"]
             # Draws queue for the element, as in an M/M/1 queue that is served from a threshold.
             rise_c, band_c = np.maximum(setpoint_c - values["inlet_c"], 0), values["deadband_c"]
-            droop_c = rise_c * size / (1 + size)
+            droop_c = rise_c * heat_share_of_a_draw(size)
             setpoint_c = setpoint_c + band_c / 2 * droop_c / (band_c + droop_c)
         most_kw = values["power_kw"] * values["cop"] * capacity * self._powered
         columns = (loss, sign * free_kw, sign * mass_kw, sign * setpoint_c, droop_c, most_kw)

@@ -11,7 +11,7 @@ from typing import Any
 
 from thermofleet.models.cycle import Cycle
 from thermofleet.models.lanes import Lanes
-from thermofleet.models.parameters import COMMON, Parameter
+from thermofleet.models.parameters import COMMON, Parameter, heat_share_of_a_draw
 from thermofleet.numerics.arrays import Values
 
 
@@ -31,6 +31,16 @@ class Flow:
     draw_size: Any = 0.0
     inlet: Any = 0.0
     memory_s: Any = 0.0  # roughly how long a population takes to forget its past
+
+    @property
+    def flushing(self) -> Any:
+        """What draws add to the leak on average, towards the inlet, in 1/s."""
+        return self.draw_rate * heat_share_of_a_draw(self.draw_size)
+
+    def mean_speed(self, x: Any, on: bool) -> Any:
+        """dx/dt at x, in °C/s, with draws as a steady loss."""
+        drive, leak = (self.on_drive, self.on_leak) if on else (self.off_drive, self.off_leak)
+        return drive - leak * x - self.flushing * (x - self.inlet)
 
 
 @dataclass(frozen=True)

@@ -70,6 +70,19 @@ def uses_per_s(values: Values) -> Any:
     return values["eta"] / values.get("use_duration_s", 1.0)
 
 
+def heat_share_of_a_draw(draw_size: Any) -> Any:
+    """The mean share of a mixed tank's heat above the inlet that one draw takes.
+
+    A draw of v tanks leaves e⁻ᵛ of it. For exponential v with the mean s, the share is s/(1 + s).
+    """
+    return draw_size / (1 + draw_size)
+
+
+def scheduled_gain_kw(values: Values, internal_gain_kw: Any, solar_w_per_m2: Any) -> Any:
+    """The heat from people and appliances, and from the sun through the aperture."""
+    return internal_gain_kw + solar_w_per_m2 * values["solar_aperture_m2"] / 1000
+
+
 def noise_kicks(values: Values) -> tuple[Any, Any]:
     """The rate, in 1/s, and the size, in °C, of Gaussian kicks with the variance σ² of the noise.
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from thermofleet.models import MODELS
 from thermofleet.models.base import Model
+from thermofleet.models.parameters import scheduled_gain_kw
 from thermofleet.numerics import streams
 from thermofleet.numerics.arrays import Flags, Floats, Integers, Values
 from thermofleet.population.performance import FLAT, Performance
@@ -254,8 +255,8 @@ class Appliance:
     def _under_extras(self, values: Values, timeline: Timeline, time_s: float) -> Values:
         internal_kw, solar, inlet_c = timeline.extra_world_at(time_s)
         if with_gain := self.model.with_gain:
-            solar_kw = np.nan_to_num(solar) * values["solar_aperture_m2"] / 1000
-            values = with_gain(values, np.nan_to_num(internal_kw) + solar_kw)
+            gain_kw = scheduled_gain_kw(values, np.nan_to_num(internal_kw), np.nan_to_num(solar))
+            values = with_gain(values, gain_kw)
         factor = timeline.extra_control_at(time_s - values["delay_s"]).T[0]
         changed = {"deadband_c": values["deadband_c"] * factor}
         return {**values, **changed, **({} if np.isnan(inlet_c) else {"inlet_c": inlet_c})}
