@@ -33,7 +33,7 @@ def draws_of(scenario, device):
     """The times and litres of one device's draws, from its own random numbers."""
     (appliance,), values = scenario.classes, scenario.classes[0].values
     key = streams.stream_key(scenario.seed, appliance.name, "demand", scenario.start.moment_s)
-    (position,), first = streams.opened(key, device, 1)
+    (position,), first = streams.first_exponentials(key, device, 1)
     times_s, factors = appliance.schedule.demand_factor.between(0.0, scenario.duration_s)
     times_s = np.r_[times_s, scenario.duration_s]
     rates = factors * values["daily_draw_l"] / values["mean_draw_l"] / DAY_S

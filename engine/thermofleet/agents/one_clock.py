@@ -68,7 +68,7 @@ def kernel_for(motion: Motion) -> Kernel:
                 until_s = min(_see_control(lanes, i, device, control, inputs), end_s)
                 see(lanes, i, device, inputs, step_at(inputs.world_s, 0.0, span_s[0]), control)
             note_extreme(lanes, i, lanes.x[i])
-            _draw(lanes, i, device, now_s, switch(lanes, i), books)
+            _set_load(lanes, i, device, now_s, switch(lanes, i), books)
             follow(lanes, i)
             elapsed_s, happened, _, _ = move(lanes, i, until_s - now_s)
             if not happened and until_s == end_s:
@@ -185,7 +185,7 @@ def _see_control(lanes: FleetLanes, i: int, device: int, step: int, inputs: Inpu
 
 
 @inlined
-def _draw(
+def _set_load(
     lanes: FleetLanes, i: int, device: int, now_s: float, load_kw: float, books: Books
 ) -> None:
     """Give a lane its new load, and book the change."""

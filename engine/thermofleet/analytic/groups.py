@@ -63,7 +63,7 @@ def group_equilibria(
     *cumulants, top_kw, unit = np.hstack([_kinds(each.load)[:, each.kind] for each in members])
     totals = np.array([np.bincount(group, copies * each) for each in cumulants], float)
     largest_kw = np.bincount(group, copies * top_kw)
-    device_kw, unit_kw = _over(np.maximum, group, top_kw), _common_step_kw(group, unit)
+    device_kw, unit_kw = _by_group(np.maximum, group, top_kw), _common_step_kw(group, unit)
 
     mean_kw, sd_kw = totals[0], np.sqrt(totals[1])
     reach_kw = 7 * sd_kw + 6 * device_kw
@@ -93,12 +93,14 @@ def group_equilibria(
 def _members(appliance: Appliance, load: Load, group_of_device: Integers) -> _Members:
     if len(load.power_kw) > 1:
         order = np.argsort(group_of_device, kind="stable")
-        return _Members(_pooled(load), group_of_device[order], order, np.ones_like(order))
+        return _Members(
+            _with_few_alternatives(load), group_of_device[order], order, np.ones_like(order)
+        )
     group, _, copies = own_groups(appliance, group_of_device)
-    return _Members(_pooled(load), group, np.zeros_like(group), copies)
+    return _Members(_with_few_alternatives(load), group, np.zeros_like(group), copies)
 
 
-def _pooled(load: Load) -> Load:
+def _with_few_alternatives(load: Load) -> Load:
     """With no more alternatives than a ring has points. Pooling neighbours keeps the mean."""
     if (alternatives := load.power_kw.shape[1]) <= _RING:
         return load
@@ -120,7 +122,7 @@ def _kinds(load: Load) -> Floats:
 
 def _common_step_kw(group: Integers, fixed_kw: Floats) -> Floats:
     """The largest power of which all in a group are multiples, or 0 if any is drawn at random."""
-    steps = _over(np.gcd, group, np.rint(fixed_kw * _STEPS_PER_KW).astype(np.int64))
+    steps = _by_group(np.gcd, group, np.rint(fixed_kw * _STEPS_PER_KW).astype(np.int64))
     return np.where(np.bincount(group, fixed_kw == 0) > 0, 0.0, steps / _STEPS_PER_KW)
 
 
@@ -131,12 +133,12 @@ def _first_alike(members: Sequence[_Members], group: Integers) -> Integers:
         random.integers(2**63, size=len(each.load.power_kw))[each.kind] * each.copies
         for each in members
     ]
-    sums = _over(np.add, group, np.concatenate(tags))
+    sums = _by_group(np.add, group, np.concatenate(tags))
     _, first, place = np.unique(sums, return_index=True, return_inverse=True)
     return first[place]
 
 
-def _over(operation: np.ufunc, group: Integers, values: Any) -> Any:
+def _by_group(operation: np.ufunc, group: Integers, values: Any) -> Any:
     """Reduce the values of each group, beginning with 0."""
     reduced = np.zeros(group.max() + 1, values.dtype)
     operation.at(reduced, group, values)

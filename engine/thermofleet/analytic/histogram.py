@@ -23,7 +23,7 @@ def new_changes(bins: int, alike: bool) -> Floats:
 
 
 def shares_under_cubics(changes: Floats) -> Floats:
-    """shares[on, bin] that `spread` left in `changes`."""
+    """shares[on, bin] that `add_to_bins` left in `changes`."""
     *coefficients, cubics = np.moveaxis(changes[:, :-1].cumsum(axis=1), 2, 0)
     index = np.arange(cubics.shape[1], dtype=float)
     shares = np.polynomial.polynomial.polyval(index, coefficients, tensor=False)
@@ -32,7 +32,7 @@ def shares_under_cubics(changes: Floats) -> Floats:
 
 
 @helper
-def spread(cycle: Cycle, edges: Floats, shares: Floats, changes: Floats) -> None:
+def add_to_bins(cycle: Cycle, edges: Floats, shares: Floats, changes: Floats) -> None:
     """Add the cycle to shares[on, bin], or in part to `changes`.
 
     Edges are evenly spaced, and the end bins take any overflow.

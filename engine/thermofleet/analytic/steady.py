@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thermofleet.analytic.histogram import new_changes, shares_under_cubics, spread
+from thermofleet.analytic.histogram import add_to_bins, new_changes, shares_under_cubics
 from thermofleet.models import LANE_DTYPE, MODELS
 from thermofleet.models.cycle import Cycle, cell_mean, needs_listing, new_cycle
 from thermofleet.models.lanes import LANES, Columns, Group, load, new_group
@@ -100,7 +100,7 @@ def _survey_kernel(model_name: str) -> Callable[..., None]:
             if needs_listing(cycles[0]):
                 describe(lanes, i, cycles[0])
             if len(edges):
-                spread(cycles[0], edges, shares, changes)
+                add_to_bins(cycles[0], edges, shares, changes)
             else:
                 _summarise(cycles[0], lanes.low[i], lanes.high[i], table[device])
 

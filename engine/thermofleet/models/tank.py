@@ -27,7 +27,7 @@ from thermofleet.models.parameters import AMBIENT, COP, Parameter, temperature
 from thermofleet.models.tank_draws import (
     Tank,
     add_cycle_with_draws,
-    cross,
+    cross_cell,
     find_growth,
     find_tilt,
     lay_band_cell,
@@ -166,7 +166,7 @@ def _add_band_rows(lanes: TankLanes, cycle: Cycle, on: int) -> None:
         for i in range(LANES):
             k = cell_of(row, i)
             find_growth(cycle, k, lanes.beta_decay[i])
-            lanes.passing[i] = cross(cycle, k, lanes.passing[i], lanes.time_constant_s[i])
+            lanes.passing[i] = cross_cell(cycle, k, lanes.passing[i], lanes.time_constant_s[i])
         for i in range(LANES):
             find_tilt(cycle, cell_of(row, i))
 

@@ -115,7 +115,7 @@ def _add_band(
     for n in range(cells):
         find_growth(cycle, offset + n, tank.draws)
     for n in range(cells):
-        passing = cross(cycle, offset + n, passing, tank.time_constant_s)
+        passing = cross_cell(cycle, offset + n, passing, tank.time_constant_s)
     for n in range(cells):
         find_tilt(cycle, offset + n)
     close_cells(cycle, cycle.resolution)
@@ -150,7 +150,7 @@ def find_growth(cycle: Cycle, k: Any, draws: float) -> None:
 
 
 @inlined
-def cross(cycle: Cycle, k: Any, passing: float, time_constant_s: float) -> float:
+def cross_cell(cycle: Cycle, k: Any, passing: float, time_constant_s: float) -> float:
     """Z at the end of cell k, given Z at its start. This also settles the time spent there."""
     jumps, mean = abs(cycle.mean_draws[k]), cycle.mean_growth[k]
     crossings = passing * mean + jumps * cycle.mean_gain[k]

@@ -119,7 +119,7 @@ class Calendar:
             [
                 [
                     datetime.combine(each, time(), zone).timestamp()
-                    for each in (day, _like(day, origin))
+                    for each in (day, _same_day_from(day, origin))
                 ]
                 for day in days
             ]
@@ -172,7 +172,7 @@ def _is_whole_year(series: Series) -> bool:
     return bool(series.typical_year and length_s >= 365 * DAY_S - _ROUNDING_S)
 
 
-def _like(day: date, origin: datetime) -> date:
+def _same_day_from(day: date, origin: datetime) -> date:
     """The first day from `origin` on with this month and day; 29 February may become the 28th."""
     year = origin.year + ((day.month, day.day) < (origin.month, origin.day))
     try:
