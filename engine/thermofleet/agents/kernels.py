@@ -1,4 +1,4 @@
-"""Each model's compiled entry point, which takes devices from their start to the run's end."""
+"""The entry points of the lockstep loop, which take devices from their start to the run's end."""
 
 from collections.abc import Callable
 from functools import cache

@@ -30,7 +30,7 @@ def advance(
     ledger: Ledger,
     passes: int,
 ) -> bool:
-    """False if more passes are needed than allowed."""
+    """Take every lane from one time to another. False if that needs more passes than allowed."""
     _begin(lanes, timeline, from_s, to_s)
     for done in range(passes):
         if len(timeline.offset) > 1 and (done == 0 or _any_stopped(lanes, to_s)):

@@ -97,6 +97,7 @@ def _binomial_cdf(on: Integers, count: int, chance: float) -> Floats:
 
 
 def _by_listing(loads: Sequence[Load], confidence: float) -> float | None:
+    """The quantile from a list of every possible total, or None if that would be too long."""
     if any(load.power_kw.shape[1] > 1 or len(load.power_kw) > 2000 for load in loads):
         return None
     totals_kw, budget = np.zeros(1), _MOST_SUMS
@@ -120,7 +121,10 @@ def _quantile_index(chances: Floats, confidence: float) -> int:
 
 
 def by_cornish_fisher(cumulants: Floats, confidence: float) -> Any:
-    """The quantile of a nearly normal load from its four cumulants, which may be rows."""
+    """The quantile of a nearly normal load, in kW, by the Cornish–Fisher expansion.
+
+    It takes the load's first four cumulants, which may be rows.
+    """
     mean, variance, k3, k4 = cumulants
     skew, kurtosis, z = k3 / variance**1.5, k4 / variance**2, ndtri(confidence)
     z += (z**2 - 1) * skew / 6 + (z**3 - 3 * z) * kurtosis / 24 - (2 * z**3 - 5 * z) * skew**2 / 36

@@ -60,6 +60,7 @@ def without_demand(devices: Appliance, values: Values) -> Values:
 
 
 def _survey(devices: Appliance, values: Values, edges: Floats) -> tuple[Steady, Floats, Records]:
+    """Each device's figures or, given edges, the shares between them; and the last cycle listed."""
     table = np.empty((devices.count, len(Steady._fields)))
     shares = np.zeros((2, max(len(edges) - 1, 0)))
     changes = new_changes(shares.shape[1], alike=not devices.differing)
@@ -109,6 +110,7 @@ def _survey_kernel(model_name: str) -> Callable[..., None]:
 
 @helper
 def _summarise(cycle: Cycle, low: float, high: float, row: Floats) -> None:
+    """Write a cycle into `row`, in the order of the fields of `Steady`."""
     on_s = off_s = mean_x = 0.0
     lowest, highest = low, high
     for k in range(cycle.count):

@@ -36,7 +36,7 @@ class Storage:
 
 
 def storage_of(appliance: Appliance, at_s: float, comfort_c: float) -> tuple[Storage, list[Remark]]:
-    """The devices under the conditions at `at_s`, and what their bounds leave out."""
+    """The devices under the conditions at `at_s`, and warnings of what their bounds leave out."""
     timeline = appliance.timeline(at_s)
     _check_supported(appliance, curtailed=bool(timeline.curtailed.any()))
     check_moved_band(appliance, timeline)

@@ -115,7 +115,7 @@ class DensityProblem:
         evolve(grids, stretches[done:], extremes)
 
     def _first_shares(self) -> tuple[Floats, Floats]:
-        """As `place` takes them."""
+        """The density at the start, as the ends of each mode's range and the shares between."""
         run, device = self.run, self.run.appliance.part(0, 1)
         values = device.frozen(device.values, run.settled_under, run.begins_s[0])
         fields = device.lane_fields(values)
@@ -146,7 +146,10 @@ class DensityProblem:
 
 
 def pose(run: Run) -> DensityProblem | None:
-    """None if one density cannot describe the class, or would need too many strata or cells."""
+    """Set up the density equations of a run.
+
+    None if one density cannot describe the class, or it would need too many strata or cells.
+    """
     appliance, scenario, timeline = run.appliance, run.scenario, run.timeline
     levels = np.unique(np.r_[0.0, timeline.curtailed, 1.0])
     unlike = appliance.differing or appliance.devices.states or run.group_count

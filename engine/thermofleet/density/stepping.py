@@ -75,6 +75,7 @@ def _note_extremes(grids: Grid, extremes: Floats) -> None:
 
 @helper
 def _moved(stretch: Stretch, mode: int, x: float, time_s: float) -> float:
+    """Where a device at x is after so long in one mode: dx/dt = drive − leak·x, solved."""
     leak = stretch.leak[mode]
     return float(x + (stretch.drive[mode] - leak * x) * time_s * exprel(-leak * time_s))
 

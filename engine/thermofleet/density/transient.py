@@ -36,6 +36,7 @@ Method = DensityProblem | Quadrature
 
 def least_cost(run: Run) -> float:
     """What either method needs for the changes of schedule alone, known without posing it."""
+    # A change costs the density a step of both modes, over at least 1,024 cells.
     return 2048.0 * max(len(run.timeline.world_s), len(run.timeline.control_s))
 
 

@@ -7,11 +7,11 @@ from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import Appliance
 from thermofleet.scenario import Scenario, Start
 
-MOST_COST = 3e8  # of one trajectory
+MOST_COST = 3e8  # of one trajectory, in events of the linear model
 
 
 def expected_kw(appliance: Appliance, meter: Meter) -> Floats | None:
-    """In each of the meter's intervals; None if that would be too much work."""
+    """The expected load in each of the meter's intervals; None if that would be too much work."""
     span_s = meter.interval_s * len(meter.load_kw)
     start = Start(at_s=meter.start_s)
     scenario = Scenario([appliance], start, duration_s=span_s, step_s=meter.interval_s)

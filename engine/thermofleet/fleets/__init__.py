@@ -1,1 +1,1 @@
-"""Populations that are stepped from outside: live fleets, and markets that answer their load."""
+"""Populations that are steered step by step: live fleets, markets and dispatch."""

@@ -1,7 +1,9 @@
 """What a solver may ask of an appliance model.
 
 Models work in x = ±temperature, with the sign that makes running raise x. So a cooler is a
-heater, and each formula is written once.
+heater, and each formula is written once. A thermostat switches on at T_on, which is `low` in x,
+and off at T_off, which is `high`. Equations are numbered as in Chassin and Malard's paper, which
+docs/model.md cites.
 """
 
 from collections.abc import Callable

@@ -93,7 +93,7 @@ def _flow(fields: Values) -> Flow:
 
 @inlined
 def _heading(lanes: TankLanes, i: int, demand: float, drawing: float) -> tuple[float, float]:
-    """The asymptote and the time constant."""
+    """The asymptote in °C and the time constant in s, between draws."""
     trickle = lanes.trickle[i] * demand
     time_constant_s = 1 / (lanes.leak[i] + trickle)
     drive = lanes.leak[i] * lanes.ambient[i] + trickle * lanes.inlet[i] + drawing * lanes.heating[i]
@@ -147,6 +147,7 @@ def _describe_abreast(lanes: TankLanes, cycle: Cycle) -> int:
 
 @helper
 def _add_band_rows(lanes: TankLanes, cycle: Cycle, on: int) -> None:
+    """Rows of cells across the band in one mode, as `tank_draws` lists them for one tank."""
     per_cell = 1 / cycle.resolution
     for n in range(cycle.resolution):
         row, near, far = on * cycle.resolution + n, n * per_cell, (n + 1.0) * per_cell

@@ -65,6 +65,7 @@ def _odds_against(tank: Tank, asymptote: float, level: float, side: float) -> fl
 
 @helper
 def _add_endless(cycle: Cycle, tank: Tank, on: float, asymptote: float) -> None:
+    """The cells of a tank that never leaves one mode."""
     if asymptote == tank.inlet:
         add_rest(cycle, on, asymptote)
     else:
@@ -75,7 +76,7 @@ def _add_endless(cycle: Cycle, tank: Tank, on: float, asymptote: float) -> None:
 
 @helper
 def _add_off_cells(cycle: Cycle, tank: Tank) -> float:
-    """Returns the share of cycles that reach T_on by drift, not by a draw."""
+    """Append the cells while off. Returns the share of cycles that drift to T_on, undrawn."""
     if tank.idle < tank.low:
         return _add_band(cycle, tank, 0.0, tank.high, tank.low, 1.0)
     # In a room warmer than T_on, an idle tank drifts towards the room from either side.
@@ -142,7 +143,7 @@ def lay_band_cell(
 
 @inlined
 def find_growth(cycle: Cycle, k: Any, draws: float) -> None:
-    """What cell k does to Z."""
+    """Solve the equation for Z across cell k, for any Z that enters it."""
     exponent = cycle.mean_draws[k] - draws * cycle.time_constants[k]
     mean = exprel(exponent)
     gain = (mean - 1) / exponent if abs(exponent) > 1e-5 else 0.5 + exponent * (1 / 6)

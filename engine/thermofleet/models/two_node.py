@@ -64,7 +64,7 @@ def path_from(lanes: HouseLanes, i: int, air: float, mass: float, drawing: float
 
 @inlined
 def state_on(lanes: HouseLanes, i: int, path: Path, log_z: float) -> tuple[float, float]:
-    """(air, mass)"""
+    """The temperatures of the air and the mass, in °C, where a path has reached ln z."""
     asymptote, fast, slow = path
     fast, slow = fast * exp(lanes.ratio[i] * log_z), slow * exp(log_z)
     mass = lanes.mass_lead[i] + fast * lanes.fast_mass[i] + slow * lanes.slow_mass[i]
@@ -177,6 +177,7 @@ def _go_round(lanes: HouseLanes) -> None:
 
 @helper
 def _cross_band(lanes: HouseLanes, on: float) -> None:
+    """One leg of the cycle, which leaves its length in `log_z` and its end in `mass_x`."""
     for i in range(LANES):
         low, high, lanes.on[i] = lanes.low[i], lanes.high[i], on
         path = path_from(lanes, i, low if on else high, lanes.mass_x[i], on)

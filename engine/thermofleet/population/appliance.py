@@ -231,7 +231,10 @@ class Appliance:
         return self.extent("delay_s", 2.0**-53)[1]
 
     def under(self, values: Values, demand: Any, ambient: Any, offset: Any) -> Values:
-        """Parameters that have these conditions built in."""
+        """Parameters with a demand factor, an ambient and an offset of the band built in.
+
+        The last two are signed like the models' x, and a NaN ambient leaves each device its own.
+        """
         changed = {"setpoint_c": values["setpoint_c"] + self.sign * offset}
         if name := self.model.demand_parameter:
             changed[name] = np.minimum(values[name] * demand, self.model.parameters[name].high)

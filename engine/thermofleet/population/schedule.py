@@ -83,7 +83,7 @@ class Series:
         return times_s[changes], values[changes]
 
     def integrals(self, edges_s: Floats) -> Floats:
-        """Of the value over time, between each edge and the next."""
+        """The integral of the value over time in seconds, between each edge and the next."""
         times_s, values = self.between(edges_s[0], edges_s[-1])
         times_s = np.r_[times_s, edges_s[-1]]
         totals = np.r_[0.0, np.cumsum(values * np.diff(times_s))]
@@ -311,6 +311,7 @@ def cooling_shift_c(cooling_offset_c: Any, relaxation_c: Any) -> Any:
 
 
 def _merge(from_s: float, to_s: float, *several: Series) -> tuple[Floats, list[Floats]]:
+    """The times at which any series changes, led by −∞ and closed by +∞, and each one's values."""
     steps = [series.between(from_s, to_s) for series in several]
     union_s = np.unique(np.concatenate([times_s for times_s, _ in steps]))
     columns = [values[np.searchsorted(times_s, union_s, "right") - 1] for times_s, values in steps]

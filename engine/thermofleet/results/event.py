@@ -17,7 +17,7 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Event:
-    """What follows the end is None if the run stops before the event does."""
+    """The figures of an event. Those that follow its end are None if the run stops before it."""
 
     start_s: float
     end_s: float | None
@@ -38,7 +38,7 @@ def measure_event(
     noise_kw: Floats | float,
     extra_kwh: Floats,
 ) -> Event | None:
-    """Loads are means over output steps.
+    """Compare a load with its baseline, both as means over output steps. None without an event.
 
     `extra_kwh` is the energy used beyond the baseline by each of `scenario.booking_edges_s`.
     """

@@ -140,7 +140,10 @@ def snapshots_of(scenario: Scenario, at_stops: Sequence[Distribution]) -> list[S
 
 
 def assemble(scenario: Scenario, traces: Sequence[ClassTrace], seed: int | None) -> Result:
-    """`traces` are in the order of `plan_runs`, and on booking edges. No seed means no noise."""
+    """The result of a scenario, from its classes' traces between booking edges.
+
+    `traces` are in the order of `plan_runs`. Without a seed they are taken to have no noise.
+    """
     count, booked = len(scenario.classes), traces
     actual = _total(scenario, booked[:count])
     baseline = event = None
