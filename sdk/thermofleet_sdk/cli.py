@@ -165,9 +165,9 @@ def helics(
 @app.command("compile")
 def compile_() -> None:
     """Compile the kernels into the cache, so that the next start is quick."""
-    from thermofleet.precompile import compile_kernels
+    from thermofleet.precompile import compile_all
 
-    compile_kernels(equipment=True)
+    compile_all()
 
 
 @app.command()
