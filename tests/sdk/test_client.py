@@ -28,6 +28,7 @@ RUN = {"classes": [FEW], "duration_s": 3600, "step_s": 600}
 LONG_RUN = {"classes": [changed(HEATER, count=10**7)], "duration_s": 10 * 86400}
 
 
+@pytest.mark.filterwarnings("ignore:/appliance")  # the example of a fit is a crude one
 def test_every_route_of_the_specification_has_a_method(tmp_path):
     with Client() as client:
         job = client.submit(**RUN, keep_states=True)
@@ -35,7 +36,7 @@ def test_every_route_of_the_specification_has_a_method(tmp_path):
         for answer, suffixes in [
             (client.equilibrium(classes=[FEW]), "csv svg"),
             (client.diversity(appliance=FEW, parameter="count", values=[1, 2]), "csv svg"),
-            (client.fit(**FIT), "csv svg"),
+            (client.fit(**FIT, parameters=["daily_draw_l"]), "csv svg"),
             (client.flexibility(classes=[changed(TANK, mean_draw_l=0)]), "csv svg"),
             (client.initial_states(classes=[tanks]), "csv glm"),
             (client.transient(**RUN), "csv svg"),

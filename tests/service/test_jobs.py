@@ -12,7 +12,7 @@ ENDLESS = {"classes": [changed(HEATER, count=10**8)], "duration_s": 20 * 86400}
 
 
 @pytest.fixture
-def api(tmp_path):
+def api(tmp_path, short_blocks):
     with serving(tmp_path, max_queued_jobs=3) as client:
         yield client
 

@@ -60,7 +60,7 @@ def test_old_jobs_expire(tmp_path):
         assert api.output(recent)
 
 
-def test_an_orderly_stop_is_no_crash(tmp_path):
+def test_an_orderly_stop_is_no_crash(tmp_path, short_blocks):
     for _ in range(2):
         with serving(tmp_path, max_attempts=1) as api:
             body = {"classes": [changed(HEATER, count=10**8)], "duration_s": 864000}
