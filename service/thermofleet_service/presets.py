@@ -1,5 +1,6 @@
 """Classes to start from. Each says which of its figures are published and which are ours."""
 
+from statistics import fmean
 from typing import Any
 
 from thermofleet.errors import InputError
@@ -60,6 +61,28 @@ _LAYERED_SOURCE = (
 )
 
 
+# NEEA's RBSA study: the load of a metered water heater in each hour of a winter weekday.
+_RBSA_DAY_KW = (
+    *(0.18, 0.14, 0.11, 0.09, 0.12, 0.19, 0.50, 0.56, 0.57, 0.50, 0.49, 0.52),
+    *(0.50, 0.41, 0.36, 0.35, 0.43, 0.45, 0.45, 0.46, 0.45, 0.46, 0.37, 0.31),
+)
+_STANDING_LOSS_KW = 0.033  # of the preset water_heater
+_DAILY_DEMAND_SOURCE = (
+    " daily_demand_factor is the winter weekday load of the water heaters in NEEA's RBSA study, "
+    "less a standing loss, scaled to a mean of 1."
+)
+
+
+def _daily_hot_water() -> dict[str, Any]:
+    """The demand_factor of an ordinary day, with its morning peak and its quiet night."""
+    drawn_kw = [load_kw - _STANDING_LOSS_KW for load_kw in _RBSA_DAY_KW]
+    return {
+        "times_s": [3600.0 * hour for hour in range(24)],
+        "values": [round(each / fmean(drawn_kw), 3) for each in drawn_kw],
+        "period_s": 86400.0,
+    }
+
+
 def _lognormal(**sds: float) -> list[dict[str, Any]]:
     return [{"parameter": name, "distribution": "lognormal", "sd": sd} for name, sd in sds.items()]
 
@@ -68,9 +91,18 @@ def _setpoints(sd: float, low: float, high: float) -> dict[str, Any]:
     return {"parameter": "setpoint_c", "distribution": "normal", "sd": sd, "low": low, "high": high}
 
 
-def _preset(name: str, description: str, source: str, **appliance: Any) -> dict[str, Any]:
-    appliance = {"name": name, "count": 1000, **appliance}
-    return {"name": name, "description": description, "source": source, "appliance": appliance}
+def _preset(
+    name: str, description: str, source: str, follows_weather: bool = False, **appliance: Any
+) -> dict[str, Any]:
+    draws_water = "tank" in appliance or "layered_tank" in appliance
+    return {
+        "name": name,
+        "description": description,
+        "source": source + _DAILY_DEMAND_SOURCE if draws_water else source,
+        "appliance": {"name": name, "count": 1000, **appliance},
+        "follows_weather": follows_weather,
+        "daily_demand_factor": _daily_hot_water() if draws_water else None,
+    }
 
 
 def _rc(mode: str, resistance: float, capacitance: float, cop: float, ambient_c: float) -> Any:
@@ -111,6 +143,7 @@ PRESETS = [
         "air_conditioner",
         "A central air conditioner on a 32 °C day.",
         _VIRTUAL_BATTERY,
+        follows_weather=True,
         power_kw=5.6,
         setpoint_c=22.5,
         deadband_c=0.625,
@@ -124,6 +157,7 @@ PRESETS = [
         "heat_pump",
         "An air-source heat pump on a 2 °C day.",
         _VIRTUAL_BATTERY,
+        follows_weather=True,
         power_kw=5.6,
         setpoint_c=19.5,
         deadband_c=0.625,
@@ -158,6 +192,7 @@ PRESETS = [
         "Conductances, capacitances, power and cop: what GridLAB-D 6.0.0 derives for this floor "
         "area at 95 °F, in SI units. Our own choice: set-point, band, gains, the count and all "
         "variation.",
+        follows_weather=True,
         power_kw=3.729,
         setpoint_c=23.9,
         deadband_c=1.11,
@@ -184,6 +219,7 @@ PRESETS = [
         "heat_pump_home",
         "A 2,000 ft² (186 m²) house with a 3-ton heat pump and 10 kW of backup, on a 2 °C day.",
         _HEAT_PUMP_HOME_SOURCE,
+        follows_weather=True,
         **_HEAT_PUMP_HOME,
         variation=[_setpoints(1.2, 17, 24), *_VARIED_ENVELOPE],
     ),
@@ -191,6 +227,7 @@ PRESETS = [
         "all_year_home",
         "The heat-pump home, which also cools, for runs through any season's weather.",
         _HEAT_PUMP_HOME_SOURCE,
+        follows_weather=True,
         **_HEAT_PUMP_HOME
         | {
             "house": _HEAT_PUMP_HOME["house"]

@@ -98,6 +98,26 @@ def test_water_heaters_peak_as_the_metered_ones_of_rbsa(api):
         assert groups_kw.max(axis=1).mean() / size == approx(measured_kw, rel=0.05)
 
 
+def test_the_typical_day_keeps_the_energy_and_gives_the_shape_of_rbsa(api):
+    typical = api.get("/v1/presets").json()["presets"][0]["daily_demand_factor"]
+    heaters = {"preset": "water_heater", "count": 20_000}
+    day = {"step_s": 3600, "start": {"method": "periodic"}}
+    load_kw = np.array(
+        api.simulate(heaters | {"schedule": {"demand_factor": typical}}, **day)["power_kw"]
+    )
+    assert load_kw.mean() == approx(api.steady(heaters)["mean_power_kw"], rel=0.02)
+    # A tank reheats after its draws, so its load lags the steep rise of the morning.
+    assert np.corrcoef(load_kw, RBSA_DAY)[0, 1] > 0.95
+    assert load_kw.argmax() == RBSA_DAY.argmax()
+
+
+def test_weather_is_for_the_presets_that_heat_or_cool_a_home(api):
+    for preset in api.get("/v1/presets").json()["presets"]:
+        assert preset["follows_weather"] == (
+            "°C day" in preset["description"] or "weather" in preset["description"]
+        )
+
+
 def test_the_refrigerator_runs_as_metered_ones_do(api):
     """Energy and running time are eMARC's, and the cycles are the CREST model's."""
     fridge = api.steady({"preset": "refrigerator", "count": 1})

@@ -6,6 +6,7 @@ from pydantic import BaseModel
 
 from thermofleet_service.schemas.appliance import CompleteClass
 from thermofleet_service.schemas.fields import OF_THE_PARAMETER, about, quantity
+from thermofleet_service.schemas.schedule import Series
 from thermofleet_service.schemas.service import Warnings
 
 Name = Annotated[str, about("The class's name.")]
@@ -106,6 +107,10 @@ class Preset(BaseModel):
     description: str = about("What it stands for.")
     source: str = about("Where its figures come from, and which are our own choice.")
     appliance: CompleteClass = about("Ready to post.")
+    follows_weather: bool = about("Its ambient_c is the outdoor temperature, not that of a room.")
+    daily_demand_factor: Series | None = about(
+        "For a water heater: a typical day, to give as schedule.demand_factor."
+    )
 
 
 class Presets(BaseModel):
