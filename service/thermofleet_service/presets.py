@@ -264,6 +264,18 @@ PRESETS = [
         layered_tank=_LAYERED_TANK | {"heat_pump_kw": 0.47, "cop": 4.8},
         variation=[_setpoints(2, 43, 53), *_VARIED_LAYERED_TANK],
     ),
+    _preset(
+        "baseboard_home",
+        "A 2,000 ft² (186 m²) house with 12 kW of resistance heat, on a 2 °C day.",
+        "The envelope is that of the preset house. Our own choice: the power, set-point, band, "
+        "gains, solar aperture, the ambient temperature, the count and all variation.",
+        follows_weather=True,
+        power_kw=12,
+        setpoint_c=20.5,
+        deadband_c=1.11,
+        house=_ENVELOPE | {"mode": "heating", "ambient_c": 2, "solar_aperture_m2": 4},
+        variation=[_setpoints(1.2, 17, 24), *_VARIED_ENVELOPE],
+    ),
 ]
 _CLASSES = {preset["name"]: preset["appliance"] for preset in PRESETS}
 
