@@ -3,12 +3,26 @@
 import mimetypes
 from pathlib import Path
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi.responses import HTMLResponse
 from fastapi.staticfiles import StaticFiles
+from starlette.types import Scope
 
 _WEB = Path(__file__).parents[1] / "web"
-_POLICY = "default-src 'self'; img-src 'self' blob: data:; frame-ancestors 'none'; base-uri 'self'"
+# Plotly writes its styles into the page. Scripts, and all that is fetched, come from here alone.
+_POLICY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
+    "frame-ancestors 'none'; base-uri 'self'"
+)
+
+
+class _RevalidatedFiles(StaticFiles):
+    """A browser would otherwise mix the scripts of two releases for days after an upgrade."""
+
+    async def get_response(self, path: str, scope: Scope) -> Response:
+        response = await super().get_response(path, scope)
+        response.headers["Cache-Control"] = "no-cache"
+        return response
 
 
 def install(app: FastAPI) -> None:
@@ -25,4 +39,5 @@ def install(app: FastAPI) -> None:
         text = html.replace("<head>", f'<head><base href="{root}/">', 1) if root else html
         return HTMLResponse(text, headers={"Content-Security-Policy": _POLICY})
 
-    app.mount("/explorer", StaticFiles(directory=_WEB))
+    app.mount("/explorer/plotly", _RevalidatedFiles(packages=[("plotly", "package_data")]))
+    app.mount("/explorer", _RevalidatedFiles(directory=_WEB))
