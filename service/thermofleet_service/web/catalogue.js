@@ -1,0 +1,45 @@
+// What the service says about itself: its presets, their parameters, and the options of an import.
+
+import { json } from "./api.js";
+
+export const catalogue = { presets: [], importOptions: {} };
+
+let schemas;
+
+export async function loadCatalogue() {
+  const [specification, { presets }] = await Promise.all([
+    json("openapi.json"),
+    json("v1/presets"),
+  ]);
+  schemas = specification.components.schemas;
+  const options = specification.paths["/v1/imports/series"].post.parameters;
+  catalogue.importOptions = Object.fromEntries(
+    options.map(({ name, schema }) => [name, described(schema)]),
+  );
+  catalogue.presets = presets.map((preset) => ({ ...preset, ...parametersOf(preset.appliance) }));
+}
+
+const referred = (schema) => schemas[(schema.anyOf?.[0] ?? schema).$ref?.split("/").at(-1)];
+
+function described(schema) {
+  return {
+    about: schema.description.replace(/ (Unit:|Required unless).*/, ""),
+    unit: schema["x-unit"] === "1" ? undefined : schema["x-unit"],
+    choices: schema.type === "boolean" ? [false, true] : referred(schema)?.enum,
+    repeatable: schema.type === "array",
+    default: schema.default,
+  };
+}
+
+function parametersOf(appliance) {
+  const common = schemas.ApplianceClass.properties;
+  const model = Object.keys(appliance).find((name) =>
+    /Parameters$/.test(common[name].anyOf?.[0].$ref),
+  );
+  const listed = (properties, ofModel) =>
+    Object.entries(properties).map(([name, schema]) => ({ name, ofModel, ...described(schema) }));
+  const shared = listed(common, false).filter(
+    ({ name }) => common[name]["x-unit"] && name !== "count",
+  );
+  return { model, parameters: [...shared, ...listed(referred(common[model]).properties, true)] };
+}
