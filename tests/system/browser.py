@@ -1,39 +1,107 @@
 """The explorer in headless Chromium."""
 
 import os
+import re
 import shutil
 from contextlib import contextmanager
+from pathlib import Path
 
+import pandas as pd
 from selenium import webdriver
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 
 from tests.api import eventually
+from tests.system.processes import ROOT
 
 _FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
-    --disable-component-update --disable-sync --disable-dev-shm-usage --window-size=1400,1500"""
+    --disable-component-update --disable-sync --disable-dev-shm-usage --window-size=1400,1100"""
+_FIND = """const [selector, words, within] = arguments;
+    return [...(within ?? document).querySelectorAll(selector)]
+        .filter((each) => each.checkVisibility() && each.textContent.includes(words))
+        .sort((a, b) => b.textContent.startsWith(words) - a.textContent.startsWith(words))"""
+_SET = """arguments[0].value = arguments[1];
+    arguments[0].dispatchEvent(new Event("change", {bubbles: true}))"""
 
 
 class Explorer(webdriver.Chrome):
-    def one(self, selector):
-        return eventually(lambda: self.find_elements("css selector", selector), 60)[0]
+    """Finds things as a person does: by their words, among what is on view."""
 
-    def says(self, selector, words):
-        script = "return document.querySelector(arguments[0])?.textContent ?? ''"
-        return eventually(lambda: words in self.execute_script(script, selector), 60)
+    downloads: Path
 
-    def plots(self, selector, count):
-        script = (
-            "return [...document.querySelectorAll(arguments[0])].filter(i => i.naturalWidth).length"
-        )
-        return eventually(lambda: self.execute_script(script, f"{selector} img") == count, 60)
+    def all(self, selector, words="", within=None):
+        return self.execute_script(_FIND, selector, words, within)
 
-    def type(self, selector, *keys):
-        self.one(selector).send_keys(Keys.CONTROL, "a", Keys.NULL, *keys)
+    def one(self, selector, words="", within=None):
+        return eventually(lambda: self.all(selector, words, within), 90)[0]
 
-    def choose(self, selector, value):
-        self.one(f"{selector} option")
-        Select(self.one(selector)).select_by_value(value)
+    def field(self, label, within=None):
+        return self.one("label", label, within).get_property("control")
+
+    def press(self, words, within=None):
+        target = self.one("button, summary, label", words, within)
+        self.execute_script("arguments[0].scrollIntoView({block: 'center'})", target)
+        target.click()
+
+    def fill(self, values, within=None):
+        for label, value in values.items():
+            field = self.field(label, within)
+            if field.tag_name == "select":
+                Select(field).select_by_visible_text(value)
+            elif field.get_attribute("type") in ("date", "time"):  # whose keys follow the locale
+                self.execute_script(_SET, field, value)
+            else:
+                field.send_keys(Keys.CONTROL, "a", Keys.NULL, Keys.DELETE, str(value), Keys.TAB)
+
+    def drop(self, label, path):
+        """Choose a file, and return the box in which it is previewed."""
+        self.field(label).send_keys(str(path))
+        return self.box(label)
+
+    def box(self, label):
+        return self.execute_script("return arguments[0].closest('.file')", self.field(label))
+
+    def beside(self, label, kind="error", within=None):
+        """The message that stands with a field."""
+        script = "return arguments[0].closest('.file') ?? arguments[0].parentElement"
+        place = self.execute_script(script, self.field(label, within))
+        return self.one(f".{kind}", within=place).text
+
+    def run(self, outcome="Done."):
+        self.press("Run")
+        status = self.one("[role=status]")
+        eventually(lambda: status.text != "Running…", 120)
+        assert status.text.startswith(outcome), [each.text for each in self.all(".said")]
+
+    def finding(self, name):
+        """Its figure as a number, and its words."""
+        words = self.one("dl > div", name).find_element("tag name", "dd").text
+        figure = re.match(r"[−\d,.]+", words)
+        return figure and float(figure[0].replace(",", "").replace("−", "-")), words
+
+    def plot(self, title):
+        """A plot's area, once it is drawn."""
+        area = self.one(".plot", within=self.one("figure", title))
+        self.one(".scatterlayer", within=area)
+        return area
+
+    def lines(self, title):
+        script = "return Object.fromEntries(arguments[0].data.map((line) => [line.name, line]))"
+        return self.execute_script(script, self.plot(title))
+
+    def download(self, words, name):
+        self.press(words)
+        eventually((self.downloads / name).exists)
+        return pd.read_csv(self.downloads / name)
+
+    def copied(self, words):
+        self.execute_script("for (const old of document.querySelectorAll('pre')) old.hidden = true")
+        self.press(words)
+        return self.one("pre").get_property("textContent")
+
+    def photograph(self, name):
+        (folder := ROOT / "build/screenshots").mkdir(parents=True, exist_ok=True)
+        self.save_screenshot(folder / f"{name}.png")
 
 
 @contextmanager
@@ -46,5 +114,8 @@ def explorer(api, downloads, path=""):
         options.add_argument(flag)
     options.add_experimental_option("prefs", {"download.default_directory": str(downloads)})
     with Explorer(options, webdriver.ChromeService(driver)) as page:
+        page.downloads = downloads
+        # Far from UTC, so that a plot which depends on the browser's zone would show it.
+        page.execute_cdp_cmd("Emulation.setTimezoneOverride", {"timezoneId": "Asia/Kolkata"})
         page.get(str(api.base_url.join(path)))
         yield page

@@ -1,6 +1,8 @@
-"""The explorer, used as a person would. Screenshots go to build/screenshots."""
+"""What every question of the explorer shares: files, messages, plots, copies, links and access."""
 
 import json
+import shutil
+import sys
 
 import httpx
 import pytest
@@ -12,100 +14,236 @@ from tests.api import answer, eventually, serving
 from tests.system.browser import explorer
 from tests.system.processes import ROOT, run
 
-
-@pytest.fixture
-def page(api, tmp_path, request):
-    with explorer(api, tmp_path) as opened:
-        opened.plots("#steady", 2)
-        yield opened
-        (folder := ROOT / "build/screenshots").mkdir(parents=True, exist_ok=True)
-        opened.one("body").screenshot(str(folder / f"{request.node.name}.png"))
-        # Refused requests are logged too, and are not the page's fault.
-        assert [each for each in opened.get_log("browser") if each["source"] != "network"] == []
+MARKUP = "<b>x</b><a href='/'>y</a> &amp; %{y} \"$HOME\" \\n"
+LOAD = "Load against"
 
 
-def test_compare_starts_download_and_copy_curl(page, tmp_path):
-    page.choose("#preset", "paper_heater")
-    page.says("#figures", "0.2174")
-    page.type("#field-count", "100000")
-    page.type("#field-eta", "0.5", Keys.ENTER)
-    page.says("#figures", "0.3333")
-    page.choose("#start", "classical equilibrium")
-    page.one("#run").click()
-    page.plots("#results", 2)
-    page.says("#results figure", "classical")
-    assert page.one("#progress").get_property("value") == 1
-    page.one("#results .actions button").click()
-    (download,) = eventually(lambda: list(tmp_path.glob("*.csv")))
-    assert len(download.read_text().splitlines()) == 1 + 12 * 60
-    page.one("#equilibrium .actions button:last-child").click()
-    command = page.one("#equilibrium pre").text.replace("curl", "curl -s", 1)
-    assert json.loads(run("bash", "-c", command))["total"]["diversity"] == approx(1 / 3)
+def hover(page, title):
+    area = page.plot(title)
+    page.execute_script("arguments[0].scrollIntoView({block: 'center'})", area)
+    ActionChains(page).move_to_element(area).move_by_offset(3, 0).perform()
+    return page.one(".hoverlayer .legend", within=area)
 
 
-def test_errors_stand_beside_their_field_and_text_stays_text(page):
-    page.type("#field-volume_l", "<img src=x>", Keys.ENTER)
-    page.says("#field-volume_l + .error", '"<img src=x>"; allowed')
-    assert page.one("#field-volume_l").get_attribute("aria-invalid") == "true"
-    page.type("#field-volume_l", "200")
-    page.type("#hours", "-1", Keys.ENTER)
-    page.says("#hours + .error", "duration_s")
-    assert len(page.find_elements("css selector", ".error")) == 1
-
-
-def test_outage_with_an_uploaded_series(page, tmp_path):
-    (file := tmp_path / "draws.csv").write_text(
-        "time;kitchen;bath\n00:00;0,5;1\n06:00;2;9\n09:00;1;2\n"
+def test_an_ambiguous_file_becomes_choices(page, tmp_path):
+    (file := tmp_path / "air.csv").write_text(
+        "date,temp_f,<i>wind</i>\n01/02/2025,32,1\n02/02/2025,50,2\n03/02/2025,41,3\n"
     )
-    page.one("#file").send_keys(str(file))
-    page.says("#options + .error", "'kitchen', 'bath'")
-    page.type("#options", "column=bath", Keys.TAB)
-    page.says("#notes", "Read 3 values")
-    page.one("#outage").click()
-    page.one("#run").click()
-    page.says("#results", "Pickup ratio")
-    assert page.plots("#results", 1)
+    box = page.drop("Outdoor temperature", file)
+    page.one("button", "<i>wind</i>", box)
+    page.run("Not run")
+    assert "Settle what is asked" in page.beside("Outdoor temperature")
+    page.press("temp_f", box)
+    page.press("yes", page.one(".row", "Day before month", box))
+    page.one("p", "from 1 Feb 2025 to 3 Feb 2025, between 32 and 50", box)
+    page.press("degF", page.one("li", "seems to be in °F", box))
+    page.one("p", "between 0 and 10", box)
+    page.one("li", "Converted from °F to °C", box)
+    page.press("Unit: degF", box)
+    page.one("p", "between 32 and 50", box)
+
+
+def test_a_dropped_file_without_times_asks_for_its_step(page):
+    page.fill({"Hot-water use": "From a file", "How many": 1000})
+    box = page.box("Shape of hot-water use")
+    page.execute_script(
+        """const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File(["0\\n0\\n5\\n0\\n"], "draws.txt"));
+        arguments[0].dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}))""",
+        box,
+    )
+    page.field("Seconds between rows", box).send_keys("21600", Keys.ENTER)
+    page.one("p", "Read 4 values", box)
+    page.run()
+    baseline = page.lines(LOAD)["Baseline"]
+    assert 12 <= int(baseline["x"][baseline["y"].index(max(baseline["y"]))][11:13]) < 18
+
+
+def test_errors_and_warnings_stand_beside_their_field(page):
+    page.fill({"Days": "<img src=x>"})
+    page.run("Not run")
+    assert "“<img src=x>” is not a number" in page.beside("Days")
+    assert page.switch_to.active_element == page.field("Days")
+    page.fill({"Days": 2, "How many": "1,000"})
+    page.run("Not run")
+    assert "comma" in page.beside("How many")
+
+    # The service's own refusal opens the part of the second appliance that it is about.
+    page.fill({"How many": 100})
+    page.press("Add appliance")
+    second = page.all(".card")[1]
+    page.press("Parameters", second)
+    page.fill({"Name": "second", "Volume": -5}, second)
+    page.press("Parameters", second)
+    page.run("Not run")
+    assert "“Volume” is -5; allowed" in page.beside("Volume", within=second)
+    assert page.field("Volume", second).get_attribute("aria-invalid") == "true"
+    assert len(page.all(".error")) == 1
+
+    page.fill({"Volume": 200, "Set-point": 70}, second)
+    page.run()
+    warning = page.one(".warning", within=second).text
+    assert "from 43 to 60" in warning
+    assert page.one(".answer .warning").text == warning
+
+
+def test_a_file_that_misses_the_dates_or_has_no_effect_says_so(page):
+    page.drop("Outdoor temperature", ROOT / "examples/weather.csv")
+    page.run()
+    assert "no effect" in page.beside("Outdoor temperature", "warning")
+    page.fill({"Kind": "Heat pump"})
+    page.one("[role=status]", "The form has changed")
+    page.run("Not run")
+    assert "Change the dates" in page.beside("Outdoor temperature")
+
+
+def test_spreads_are_set_without_json(page):
+    page.press("Differences between devices")
+    for _ in range(3):
+        page.press("Remove spread")
+    assert '"variation": []' in page.copied("Copy as Python")
+    page.press("Add spread")
+    page.fill({"What differs": "Volume (L)", "Distribution": "uniform", "Lowest": 150})
+    page.run("Not run")
+    assert "high" in page.one(".card .card .error").text.lower()
+    page.fill({"Highest": 300})
+    spread = '{"parameter":"volume_l","distribution":"uniform","low":150,"high":300}'
+    assert f'"variation":[{spread}]' in page.copied("Copy as curl")
+
+
+def test_a_plot_hovers_zooms_and_hides_a_line_and_names_stay_text(page):
+    page.press("Add appliance")
+    page.fill({"Name": MARKUP})
+    page.run()
+    page.one("dt", f"Comfort: {MARKUP}")
+    page.press("<b>x</b>", page.one("figure"))
+    page.press("Baseline", page.one("figure"))
+    assert len(page.lines(LOAD)) == 2
+    assert MARKUP in hover(page, LOAD).text
+    assert not page.all("b, a", within=page.one("main"))
+
+    def shown_points():
+        return len(page.lines(LOAD)["With the event"]["x"])
+
+    assert shown_points() == 576
+    ActionChains(page).click_and_hold(page.plot(LOAD)).move_by_offset(60, 0).move_by_offset(
+        60, 0
+    ).release().perform()
+    eventually(lambda: 50 < shown_points() < 100)
+    page.press("Show all")
+    page.plot(LOAD).send_keys("+")
+    assert shown_points() == approx(576 / 2, abs=3)
+
+
+def test_a_year_is_drawn_with_few_points_and_keeps_its_peak(page):
+    page.fill({"Days": 365, "How many": 200, "Show the load every": "5 minutes"})
+    page.run()
+    page.press("Show all")
+    drawn = page.lines(LOAD)
+    load = page.download("Download the load", "event.csv")
+    assert len(load) == 365 * 288
+    for name, column in (("With the event", "power_kw"), ("Baseline", "baseline_power_kw")):
+        assert len(drawn[name]["y"]) <= 2002
+        assert max(drawn[name]["y"]) == approx(load[column].max())
 
 
 def test_cancel(page, api):
-    page.type("#field-count", "50000000")
-    page.type("#hours", "120", Keys.ENTER)
-    eventually(lambda: page.one("#progress").get_property("value") > 0)
-    page.one("#cancel").click()
-    page.says("#status", "Cancelled")
+    page.fill({"How many": 20_000_000})
+    page.press("Run")
+    eventually(lambda: page.one("progress").get_property("value") > 0)
+    page.press("Cancel")
+    page.one("[role=status]", "Cancelled")
     assert answer(api.get("/v1/simulations"))["simulations"][0]["status"] == "cancelled"
 
 
+def test_the_copies_repeat_the_run(page, tmp_path):
+    shutil.copy(ROOT / "examples/weather.csv", file := tmp_path / "it's cold.csv")
+    page.fill({"Kind": "Heat pump", "Name": MARKUP, "How many": 100, "First day": "2025-01-20"})
+    page.drop("Outdoor temperature", file)
+    page.run()
+    drawn_kw = page.lines(LOAD)["With the event"]["y"]
+
+    run("bash", "-ec", page.copied("Copy as curl"), cwd=tmp_path)
+    result = json.loads((tmp_path / "run.json").read_text())
+    assert (result["power_kw"], result["classes"][0]["name"]) == (drawn_kw, MARKUP)
+
+    program = page.copied("Copy as Python")
+    assert "client.read_series(" in program
+    ending = "import json; print(json.dumps([list(run.power_kw), run.classes[0].name]))"
+    printed = run(sys.executable, "-c", program + ending, cwd=tmp_path)
+    assert json.loads(printed.splitlines()[-1]) == [drawn_kw, MARKUP]
+
+
+@pytest.mark.parametrize("question", ["Size a transformer", "Why the start", "Sweep a parameter"])
+def test_every_question_copies_as_a_program_that_runs(page, question):
+    page.press(question)
+    assert "rows x" in run(sys.executable, "-c", page.copied("Copy as Python"))  # a DataFrame
+
+
+def test_a_link_restores_the_form_and_asks_for_its_file(page, api, tmp_path):
+    page.fill({"Kind": "House", "Name": MARKUP, "First day": "2025-01-20", "Shed lasts": 2.5})
+    page.press("Parameters")
+    page.fill({"Mode": "heating", "Heat loss": 200})
+    page.drop("Outdoor temperature", ROOT / "examples/weather.csv")
+    page.press("Add appliance")
+    request, link = page.copied("Copy as curl"), page.copied("Copy link")
+    with explorer(api, tmp_path, link) as other:
+        other.run("Not run")
+        assert "Drop in weather.csv again" in other.beside("Outdoor temperature")
+        other.drop("Outdoor temperature", ROOT / "examples/weather.csv")
+        assert other.copied("Copy as curl") == request
+        other.get(link[:-20])
+        other.one("header .error", "cut short")
+
+
 def test_keyboard_alone_on_a_narrow_screen(page):
-    metrics = {"width": 360, "height": 2800, "deviceScaleFactor": 1, "mobile": False}
+    metrics = {"width": 360, "height": 900, "deviceScaleFactor": 1, "mobile": False}
     page.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
-    for _ in range(80):
-        ActionChains(page).send_keys(Keys.TAB).perform()
-        if page.switch_to.active_element.get_attribute("id") == "run":
-            break
-    ActionChains(page).send_keys(Keys.ENTER).perform()
-    page.plots("#results", 1)
-    assert page.execute_script("return document.documentElement.scrollWidth") <= 360
-    fields = page.find_elements("css selector", "input, select, textarea")
-    assert all(field.get_property("labels") for field in fields)
+
+    def reach(words):
+        for _ in range(100):
+            ActionChains(page).send_keys(Keys.TAB).perform()
+            if page.switch_to.active_element.accessible_name.startswith(words):
+                return ActionChains(page)
+        raise AssertionError(f"the keyboard does not reach {words}")
+
+    page.one("nav button")
+    reach("Size a transformer").send_keys(Keys.ENTER).perform()
+    reach("Homes").send_keys("9", Keys.ENTER).perform()
+    page.plot("Pickup after the outage, for 9 homes")
+    reach("Mean load").send_keys(Keys.SPACE).perform()
+    assert list(page.lines("Coincident peak against")) == ["Coincident peak", "Rating"]
+    reach("Download the pickup").send_keys(Keys.ENTER).perform()
+    eventually((page.downloads / "pickup.csv").exists)
+    for tab in page.all("nav button"):
+        tab.send_keys(Keys.ENTER)
+        assert page.execute_script("return document.documentElement.scrollWidth") <= 360
+        assert all(field.accessible_name for field in page.all("input, select"))
+    page.press("Size a transformer")
+    page.execute_script("arguments[0].scrollIntoView()", page.one("figure"))
 
 
 def test_api_key(tmp_path):
     with serving(tmp_path, api_keys="s3cret") as api, explorer(api, tmp_path) as page:
-        page.says("#key + .error", "API key")
-        page.type("#key", "s3cret", Keys.ENTER)
-        page.plots("#steady", 2)
-        assert "s3cret" not in page.page_source
-        assert "Bearer $THERMOFLEET_API_KEY" in page.one("#equilibrium pre").get_property(
-            "textContent"
-        )
+        assert "API key" in page.beside("API key")
+        page.field("API key").send_keys("s3cret", Keys.ENTER)
+        page.run()
+        assert len(page.download("Download the load", "event.csv")) == 576
+        copies = [page.copied(f"Copy {what}") for what in ("as curl", "as Python", "link")]
+        assert all("THERMOFLEET_API_KEY" in each for each in copies[:2])
+        assert all("s3cret" not in each for each in (*copies, page.page_source))
 
 
-def test_under_a_path_prefix_without_its_last_slash(tmp_path):
+def test_under_a_path_prefix_it_fetches_only_its_files_and_public_routes(tmp_path):
     with serving(tmp_path, root_path="/fleet") as api, explorer(api, tmp_path, "/fleet") as page:
-        page.plots("#steady", 2)
-        assert "/fleet/v1/equilibrium" in page.one("#equilibrium pre").get_property("textContent")
+        page.run()
+        page.plot(LOAD)
+        assert "/fleet/v1/simulations" in page.copied("Copy as curl")
+        assert f'Client("{api.base_url.join("/fleet")}")' in page.copied("Copy as Python")
         fetched = page.execute_script("return performance.getEntriesByType('resource')")
-        assert {httpx.URL(each["name"]).path.split("/")[1] for each in fetched} == {"fleet"}
+        urls = [httpx.URL(each["name"]) for each in fetched]
+        assert {(url.netloc, *url.path.split("/")[1:3]) for url in urls} == {
+            (api.base_url.netloc, "fleet", each) for each in ("explorer", "openapi.json", "v1")
+        }
         page.one("a[href=docs]").click()
-        page.says("#swagger-ui", "/v1/equilibrium")
+        page.one("#swagger-ui", "/v1/equilibrium")

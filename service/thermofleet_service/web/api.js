@@ -1,5 +1,6 @@
-// Calls to the service, and the curl command for each.
+// Calls to the service. Paths are relative, so that they work under a prefix.
 
+// What the service refused. Each of `errors` has a pointer into the request.
 export class Problem extends Error {
   constructor({ status, detail, errors = [] }) {
     super(detail);
@@ -9,21 +10,24 @@ export class Problem extends Error {
 
 let key = sessionStorage.getItem("key") ?? "";
 
+export const hasKey = () => key !== "";
+
 export function useKey(value) {
   key = value.trim();
   sessionStorage.setItem("key", key);
 }
 
 // With a body, which is a file or else becomes JSON, the call is a POST.
-export async function call(path, body) {
+export async function call(path, body, signal) {
   const headers = key ? { Authorization: `Bearer ${key}` } : {};
-  const request = { headers };
+  const request = { headers, signal };
   if (body !== undefined) {
-    request.method = "POST";
-    request.body = body instanceof Blob ? body : JSON.stringify(body);
-    headers["Content-Type"] = body instanceof Blob ? "application/octet-stream" : "application/json";
+    const isFile = body instanceof Blob;
+    Object.assign(request, { method: "POST", body: isFile ? body : JSON.stringify(body) });
+    headers["Content-Type"] = isFile ? "application/octet-stream" : "application/json";
   }
   const response = await fetch(path, request).catch(() => {
+    signal?.throwIfAborted();
     throw new Problem({ detail: "The service did not answer." });
   });
   if (response.ok) return response;
@@ -31,17 +35,21 @@ export async function call(path, body) {
   throw new Problem(await response.json().catch(() => plain));
 }
 
-export async function json(path, body) {
-  return (await call(path, body)).json();
+export async function json(path, body, signal) {
+  return (await call(path, body, signal)).json();
 }
 
-const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
-
-// The body comes through standard input, since a long series would not fit in an argument.
-export function curl(path, body) {
-  const authorization = key ? ' -H "Authorization: Bearer $THERMOFLEET_API_KEY"' : "";
-  const url = quoted(new URL(path, document.baseURI).href);
-  return `curl ${url}${authorization} -H 'Content-Type: application/json' --data-binary @- <<'JSON'
-${JSON.stringify(body)}
-JSON`;
+// Run a job to its end. Aborting the signal cancels it on the service.
+export async function simulate(body, signal, onProgress) {
+  // The submission is not aborted, since only its answer says which job to cancel.
+  let job = await json("v1/simulations", body);
+  const path = `v1/simulations/${job.id}`;
+  while (job.status === "queued" || job.status === "running") {
+    job = await (signal.aborted ? json(`${path}/cancel`, {}) : json(`${path}?wait_s=0.25`));
+    onProgress(job.progress);
+  }
+  signal.throwIfAborted();
+  if (job.status !== "succeeded")
+    throw new Problem({ detail: job.error ?? "The job was cancelled." });
+  return { ...(await json(`${path}/result`, undefined, signal)), csvPath: `${path}/result.csv` };
 }

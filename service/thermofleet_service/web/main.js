@@ -1,56 +1,88 @@
-// Connects the page's controls to what they do.
+// Puts the page together: the API key, a tab for each question, and the link that was opened.
 
-import { json, useKey } from "./api.js";
-import { $, clearErrors, showProblem } from "./page.js";
-import { showPreset } from "./population.js";
-import { cancel, previewFile, run } from "./simulation.js";
-import { suggestValues, updateSteady } from "./steady.js";
+import { useKey } from "./api.js";
+import { loadCatalogue } from "./catalogue.js";
+import { button } from "./dom.js";
+import { Journey } from "./journey.js";
+import { planEvent } from "./journeys/event.js";
+import { fitMeter } from "./journeys/fit.js";
+import { compareStarts } from "./journeys/start.js";
+import { sweepParameter } from "./journeys/sweep.js";
+import { sizeTransformer } from "./journeys/transformer.js";
+import { currentLink } from "./link.js";
+import { askForKey, clearMessages, say } from "./messages.js";
 
-let presets, schemas;
+const [header, nav, main] = ["header", "nav", "main"].map((tag) => document.querySelector(tag));
+const tabs = new Map();
 
-function choosePreset() {
-  showPreset(presets[$("preset").selectedIndex], schemas);
-  chooseSweep();
+function open(name) {
+  for (const [each, { journey, tab }] of tabs) {
+    journey.node.hidden = each !== name;
+    tab.ariaCurrent = each === name ? "page" : null;
+  }
+  return tabs.get(name).journey;
 }
 
-function chooseSweep() {
-  suggestValues();
-  updateSteady();
+function visit(name) {
+  history.replaceState(null, "", open(name).link);
+}
+
+function followLink() {
+  const { name, state } = currentLink();
+  const journey = open(tabs.has(name) ? name : "event");
+  try {
+    if (tabs.has(name) && location.hash.includes("/")) journey.state = state();
+  } catch {
+    say(
+      { node: header },
+      "error",
+      "This link is damaged or cut short, so the form was not fully restored.",
+    );
+  }
 }
 
 async function load() {
-  clearErrors();
   try {
-    schemas = (await json("openapi.json")).components.schemas;
-    ({ presets } = await json("v1/presets"));
+    await loadCatalogue();
   } catch (problem) {
-    return showProblem(problem, $("preset"));
+    return problem.status === 401 ? askForKey() : say({ node: header }, "error", problem.message);
   }
-  $("preset").replaceChildren(...presets.map(({ name }) => new Option(name.replaceAll("_", " "), name)));
-  choosePreset();
+  const event = planEvent();
+  const carryIntoEvent = (fleet) => {
+    event.take(fleet);
+    visit("event");
+    tabs.get("event").tab.focus();
+  };
+  const questions = {
+    event,
+    transformer: sizeTransformer(),
+    fit: fitMeter(carryIntoEvent),
+    start: compareStarts(),
+    sweep: sweepParameter(),
+  };
+  for (const [name, question] of Object.entries(questions)) {
+    tabs.set(name, {
+      journey: new Journey(name, question),
+      tab: button(question.title, () => visit(name)),
+    });
+  }
+  nav.replaceChildren(...[...tabs.values()].map(({ tab }) => tab));
+  main.replaceChildren(...[...tabs.values()].map(({ journey }) => journey.node));
+  followLink();
+  addEventListener("hashchange", followLink);
 }
 
-function onSubmit(id, action) {
-  $(id).addEventListener("submit", (event) => {
-    event.preventDefault();
-    action();
-  });
+document.getElementById("access").addEventListener("submit", (event) => {
+  event.preventDefault();
+  clearMessages(header);
+  useKey(document.getElementById("key").value);
+  if (!tabs.size) load();
+});
+// A file that is dropped beside its box would otherwise replace the page.
+for (const kind of ["dragover", "drop"]) {
+  addEventListener(
+    kind,
+    (event) => event.dataTransfer.types.includes("Files") && event.preventDefault(),
+  );
 }
-
-onSubmit("access", () => {
-  useKey($("key").value);
-  presets ? updateSteady() : load();
-});
-onSubmit("population", updateSteady);
-onSubmit("sweep", updateSteady);
-onSubmit("simulation", run);
-$("preset").addEventListener("change", choosePreset);
-$("parameter").addEventListener("change", chooseSweep);
-for (const id of ["parameters", "variation"]) $(id).addEventListener("change", updateSteady);
-for (const id of ["file", "role", "options"]) $(id).addEventListener("change", previewFile);
-$("cancel").addEventListener("click", cancel);
-$("forget").addEventListener("click", () => {
-  $("file").value = "";
-  previewFile();
-});
 load();
