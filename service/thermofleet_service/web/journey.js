@@ -117,7 +117,7 @@ export class Journey {
     const beside = this.node.querySelectorAll(".inputs .warning");
     const texts = new Set(
       [...beside]
-        .filter((each) => each.checkVisibility())
+        .filter((each) => !each.closest(".inputs [hidden]"))
         .map((each) => each.firstChild.textContent),
     );
     return [...texts].map((text) => element("p", { className: "warning" }, text));
@@ -165,7 +165,7 @@ export class Journey {
   }
 
   #showBusy(busy, status) {
-    if (busy) clearMessages(document);
+    if (busy) clearMessages(this.node);
     if (document.activeElement === this.#cancelButton) this.#runButton.focus();
     this.#cancelButton.disabled = this.#progress.hidden = !busy;
     this.#progress.removeAttribute("value"); // until a job reports, it only shows that work goes on

@@ -3,7 +3,7 @@
 import { catalogue } from "../catalogue.js";
 import { element, grid, hint } from "../dom.js";
 import { labelOf } from "../labels.js";
-import { Mistake } from "../messages.js";
+import { Mistake, say } from "../messages.js";
 import { Given } from "../request.js";
 import { Choice, restore, stateOf, TextField } from "./fields.js";
 import { Parameters } from "./parameters.js";
@@ -73,6 +73,10 @@ export class Appliance {
 
   // The class for a request. `fields` are added to it, and `schedule` to its schedule.
   async draft(fields, schedule = {}) {
+    if (schedule.ambient_c && this.parameters.state.values.ambient_c) {
+      const text = `The outdoor temperature replaces the surrounding temperature of ${this.name}.`;
+      say(this.parameters.fields.ambient_c, "warning", text);
+    }
     return new Given(this, {
       preset: this.#kind.value,
       name: this.#name.gives(this.name),

@@ -44,14 +44,14 @@ export class Weather {
       say(
         temperature,
         "warning",
-        "No appliance here heats or cools a home, so this file has no effect.",
+        "No appliance here heats or cools a home, so the outdoor temperature has no effect.",
       );
     }
     if (solar_w_per_m2 && !appliances.some(sunlit)) {
       say(
         sun,
         "warning",
-        "No appliance here has a solar aperture among its parameters, so this file has no effect.",
+        "No appliance here has a solar aperture among its parameters, so the sunshine has no effect.",
       );
     }
     return appliances.map((each) => ({

@@ -12,7 +12,11 @@ export class Prices {
       ["kWh", "kWh"],
     ]),
     undated: new Tick("Ignore the file's dates, and begin it with the run", false),
-    respond: new Tick("Thermostats give way to high prices", false),
+    respond: new Tick(
+      "Thermostats give way to high prices",
+      false,
+      "This counts as part of the event, all through the run.",
+    ),
   };
   #response = {
     reference_price: new NumberField("Ordinary price", 40),

@@ -7,11 +7,12 @@ import { SeriesFile } from "../controls/series-file.js";
 import { Weather } from "../controls/weather.js";
 import { grid, section } from "../dom.js";
 import { inPlainWords } from "../labels.js";
-import { Mistake } from "../messages.js";
+import { Mistake, say } from "../messages.js";
 import { Request } from "../request.js";
 import { amount } from "../words.js";
 import { fitReport } from "./fit-report.js";
 
+const FAR_FROM_GUESS_C = 15;
 const UNITS = [
   ["kW", "kW"],
   ["W", "W"],
@@ -91,6 +92,10 @@ export function fitMeter(carryIntoEvent) {
       timezone: zone.gives(),
     });
     const [guess, shiftC] = [appliance.state, offsets ? mean(offsets.value.values) : 0];
+    if (Math.abs(shiftC) > FAR_FROM_GUESS_C) {
+      const text = `These set-points average ${amount(setpointC + shiftC, "°C")}, far from the first guess. If they are in °F, choose that unit under “Read it another way”.`;
+      say(setpoints, "warning", text);
+    }
     const carry = (fit) =>
       carryIntoEvent({
         appliance: fittedState(guess, fit, shiftC),
