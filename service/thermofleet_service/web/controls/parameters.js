@@ -24,7 +24,11 @@ export class Parameters {
     this.node = element(
       "div",
       {},
-      folded("Parameters", grid(...Object.values(this.fields)), hint(`Sources. ${preset.source}`)),
+      folded(
+        "Parameters",
+        grid(...Object.values(this.fields)),
+        folded("Where these figures come from", hint(preset.source)),
+      ),
       folded("Differences between devices", spreads, this.spreads.node),
     );
   }
