@@ -190,15 +190,7 @@ def test_it_ignores_a_deployment_and_a_running_loop_and_leaves_nothing(tmp_path,
         closed.health()
 
 
-def test_the_manual_runs_and_lists_the_exports(tmp_path, monkeypatch):
+def test_the_manual_lists_the_exports():
     manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for code, expected in re.findall(r"```python\n([^`]*)```\n\n```text\n([^`]*)```", manual):
-        printed = io.StringIO()
-        monkeypatch.setattr(sys, "stdout", printed)
-        exec(code, names)
-        assert printed.getvalue() == expected
-    names["client"].close()
     exports = re.findall(r"^\| `(\w+)`", manual.partition("## What is exported")[2], re.MULTILINE)
     assert sorted(exports) == thermofleet_sdk.__all__

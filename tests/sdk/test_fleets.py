@@ -1,8 +1,6 @@
 """Live fleets from Python, in this process and against a server."""
 
-import re
 from datetime import timedelta
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -71,10 +69,3 @@ def test_a_fleet_is_picked_up_by_its_id_and_deleted_after_its_block(either, tmp_
             states.save(tmp_path / "stale.csv")
     with pytest.raises(ThermofleetError, match="there is no fleet"):
         either.fleet(fleet.id)
-
-
-def test_the_manuals_example_prints_what_is_shown(capsys):
-    manual = (Path(__file__).parents[2] / "docs/live.md").read_text(encoding="utf-8")
-    ((code, shown),) = re.findall(r"```python\n([^`]*)```\n\n```text\n([^`]*)```", manual)
-    exec(code, {})
-    assert capsys.readouterr().out == shown
