@@ -36,9 +36,11 @@ lint: .venv/.system  ## mypy reads the types of every extra
 bench: .venv/.system  ## All benchmarks, or some: ARGS="steppers requests"
 	$(BIN)/python -m benchmarks $(ARGS)
 
-figures: .venv/.system $(PANDAPOWER)/.ready  ## Draw docs/figures again
+figures: .venv/.system $(PANDAPOWER)/.ready  ## Draw docs/figures again; needs Chromium and its driver
 	$(BIN)/python -m docs.figures.draw
 	$(PANDAPOWER)/bin/python examples/feeder_outage.py --output docs/figures/feeder_outage.svg
+	$(BIN)/pytest -q tests/system/test_explorer_journeys.py -k first_run
+	cp build/screenshots/explorer.png docs/figures
 
 openapi: .venv/.run  ## Rewrite the committed specification
 	$(BIN)/thermofleet openapi > openapi/openapi.json

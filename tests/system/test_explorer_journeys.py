@@ -20,6 +20,8 @@ def shaded(page, title):
 
 def test_the_first_run_looks_like_a_real_day(page):
     page.run()
+    page.plot("Load against")
+    page.photograph("explorer")  # the README's picture
     baseline_kw = page.download("Download the load", "event.csv")["baseline_power_kw"]
     by_hour = baseline_kw.to_numpy().reshape(2, 24, -1).mean(axis=(0, 2))
     assert by_hour.argmin() in (2, 3, 4)
@@ -82,7 +84,7 @@ def test_plan_an_event(page):
     saving = -(extra_kwh * prices["price_per_mwh"].reindex(load.index, method="ffill")).sum() / 1000
     figure, words = page.finding("Cost")
     assert (figure, "saved" in words) == (approx(saving, rel=SHOWN), True)
-    # The heat pumps fall behind in this cold, until backup heat starts 1.05 °C below the moved band.
+    # In this cold the homes cool until backup heat starts, 1.05 °C below the moved band.
     assert re.search("4(.1)? °C below and 1 °C above", page.finding("Comfort")[1])
     assert page.lines("Load against")["With the event"]["y"] == approx(load["power_kw"].tolist())
 
