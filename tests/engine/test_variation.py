@@ -80,7 +80,7 @@ def test_load_curve_against_outdoor_temperature(api):
 
 def test_presets_post_as_they_are_and_cycle(api):
     presets = answer(api.get("/v1/presets"))["presets"]
-    assert len(presets) == 10
+    assert len(presets) == 11
     classes = [preset["appliance"] for preset in presets]
     simulated = api.simulate(*classes, duration_s=4 * 86400)["classes"]
     for steady, trace in zip(
