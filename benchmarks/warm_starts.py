@@ -22,7 +22,7 @@ _WAYS = {
 
 
 def compare(name, model, starts):
-    """The first two tables are for docs/simulators.md, and the third for docs/performance.md."""
+    """The first two tables are for docs/validation.md, and the third for docs/performance.md."""
     header(
         *("Model", "Start", "Houses, warm-up", "Houses, `warm-start`"),
         *("Heaters, warm-up", "Heaters, `warm-start`"),

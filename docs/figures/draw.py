@@ -178,7 +178,7 @@ def tutorial(api, figure):
 
 
 def gridlabd(api, figure):
-    """FEEDER names TESP's populated R1-12.47-2, which docs/simulators.md describes."""
+    """FEEDER names TESP's populated R1-12.47-2, which docs/validation.md describes."""
     model, start = Path(os.environ["FEEDER"]), datetime(2023, 2, 28, 18)
     panels = figure.subplots(1, 2)
     for label, way, colour in (
