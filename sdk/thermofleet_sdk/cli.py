@@ -223,7 +223,7 @@ def _is_loopback(host: str) -> bool:
 
 def _require_extra(module: str, extra: str, needed_by: str) -> None:
     if importlib.util.find_spec(module) is None:
-        _fail(f"{needed_by} needs the {extra} extra; in a clone: pip install '.[{extra}]'")
+        _fail(f"{needed_by} needs the {extra} extra; in a clone: pip install -e '.[{extra}]'")
 
 
 def _fail(message: str) -> NoReturn:
