@@ -66,6 +66,19 @@ def test_known_parameters_come_back_despite_gaps_spikes_and_other_load(local, mo
     assert ["outliers" in each.detail for each in fit.warnings] == [True]
 
 
+def test_a_class_that_uses_more_than_its_meter_reads_is_warned_of(local):
+    many = homes("rc", {"resistance_c_per_kw": 5, "capacitance_kwh_per_c": 3})
+    of_one_home_kw = simulated(local, many, len(HOURS)) / many["count"]
+    fit = local.fit(
+        appliance=many,
+        metered_kw=hourly(of_one_home_kw),
+        base_load=True,
+        parameters=["capacitance_kwh_per_c"],
+    )
+    assert np.mean(fit.base_load_kw["values"]) < 0
+    assert "/base_load" in [each.pointer for each in fit.warnings]
+
+
 def test_fitted_demand_reproduces_a_load_shape(local, tmp_path):
     load_kw = TANKS["count"] * np.tile(SHAPE, 3)
     fit = local.fit(appliance=TANKS, metered_kw=hourly(load_kw))

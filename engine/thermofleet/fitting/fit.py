@@ -18,6 +18,7 @@ from thermofleet.population.schedule import Series
 
 MOST_ITERATIONS = 60  # in each of two passes
 CORRECTIONS = 3
+_NEGATIVE_BASE = 0.1  # of the mean load; less than that is only the model's constant error
 _DEMAND_SD = 3.0  # of the prior of each hour's factor, about 1
 _MOST_DEMAND = 100.0
 
@@ -177,6 +178,12 @@ class Problem:
             *self._review_unknowns(x, sd, np.minimum(x - low, high - x) < 1e-3),
             *self._review_load(fitted_kw, rows | held_out, errors),
         ]
+        if self._base_load and base_kw.mean() < -_NEGATIVE_BASE * abs(mean_kw):
+            detail = (
+                f"the other load averages {base_kw.mean():.4g} kW, so the class uses more than the "
+                "meter reads; check the count and all units, unless the meter has generation"
+            )
+            warnings.append(InputWarning("/base_load", detail))
         if not corrected:
             detail = "correcting demand_factor by the class is too much work; it may be 5% off"
             warnings.append(InputWarning("/parameters", detail))
