@@ -24,7 +24,7 @@ const referred = (schema) => schemas[(schema.anyOf?.[0] ?? schema).$ref?.split("
 function described(schema) {
   return {
     about: schema.description.replace(/ (Unit:|Required unless).*/, ""),
-    unit: schema["x-unit"] === "1" ? undefined : schema["x-unit"],
+    unit: schema["x-unit"],
     choices: schema.type === "boolean" ? [false, true] : referred(schema)?.enum,
     repeatable: schema.type === "array",
     default: schema.default,

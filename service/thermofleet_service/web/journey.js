@@ -7,6 +7,7 @@ import { inPlainWords } from "./labels.js";
 import { linkTo } from "./link.js";
 import { askForKey, clearMessages, Mistake, say } from "./messages.js";
 import { asCurl, asPython } from "./snippets.js";
+import { mean } from "./statistics.js";
 
 export class Journey {
   #question;
@@ -138,8 +139,7 @@ export class Journey {
     );
     const advance = (request, share) => {
       if (signal.aborted) return;
-      this.#progress.value =
-        [...done.set(request, share).values()].reduce((a, b) => a + b) / done.size;
+      this.#progress.value = mean([...done.set(request, share).values()]);
     };
     const ask = async (request) => {
       const { route, body, isJob } = request;

@@ -52,7 +52,7 @@ export function labelOf(name, unit) {
   const words = Object.hasOwn(LABELS, name)
     ? LABELS[name]
     : name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
-  return unit ? `${words} (${unit})` : words;
+  return unit && unit !== "1" ? `${words} (${unit})` : words;
 }
 
 export const valueLabel = (value) => ({ true: "yes", false: "no" })[value] ?? String(value);

@@ -1,7 +1,7 @@
 // A file that is read as a series, with a preview, the importer's notes, and its open questions.
 
 import { json, Problem } from "../api.js";
-import { clockFor, dayInWords } from "../clock.js";
+import { clockFor, dayInWords, HOUR_S } from "../clock.js";
 import { announceChange, button, element, hint } from "../dom.js";
 import { inPlainWords } from "../labels.js";
 import { askForKey, clearMessages, Mistake } from "../messages.js";
@@ -158,7 +158,7 @@ export class SeriesFile {
     );
     const x = origin
       ? { kind: "dates", values: clocks }
-      : { kind: "number", title: "Hours", values: times_s.map((each) => each / 3600) };
+      : { kind: "number", title: "Hours", values: times_s.map((each) => each / HOUR_S) };
     this.#outcome.replaceChildren(
       element(
         "p",

@@ -12,7 +12,7 @@ export function fitReport(fit, body, carry) {
     className: "primary",
   });
   const parameters = fit.parameters.map(({ name, unit, value, sd }) => [
-    labelOf(name, unit === "1" ? "" : unit),
+    labelOf(name, unit),
     amount(value),
     amount(sd),
   ]);

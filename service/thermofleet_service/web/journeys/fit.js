@@ -9,6 +9,7 @@ import { grid, section } from "../dom.js";
 import { inPlainWords } from "../labels.js";
 import { Mistake, say } from "../messages.js";
 import { Request } from "../request.js";
+import { mean } from "../statistics.js";
 import { amount } from "../words.js";
 import { fitReport } from "./fit-report.js";
 
@@ -126,8 +127,6 @@ export function fitMeter(carryIntoEvent) {
     plan,
   };
 }
-
-const mean = (values) => values.reduce((a, b) => a + b) / values.length;
 
 function usualSpacingS({ times_s }) {
   const spacingsS = times_s.slice(1).map((timeS, at) => timeS - times_s[at]);

@@ -70,11 +70,7 @@ function show(curve, body) {
   return [
     plot({
       title: "The steady load",
-      x: {
-        kind: "number",
-        title: labelOf(curve.parameter, curve.unit === "1" ? "" : curve.unit),
-        values: curve.values,
-      },
+      x: { kind: "number", title: labelOf(curve.parameter, curve.unit), values: curve.values },
       yTitle: "Share of the connected load (%)",
       lines: [
         { name: "Mean load (diversity)", y: inPercent(curve.diversity), markers: true },

@@ -4,6 +4,7 @@ import { clockFor, timeOfDay } from "../clock.js";
 import { row } from "../dom.js";
 import { GREY, plot } from "../plot.js";
 import { findings, pageTable } from "../report.js";
+import { mean, quantile } from "../statistics.js";
 import { amount, counted, duration, percent } from "../words.js";
 
 const RED = "#b3261e";
@@ -79,7 +80,7 @@ function pickupOverTime({ time_s, groups, baseline }, { homes, otherKw, cutS, re
   );
   const byStep = time_s.map((_, at) => transformers.map((loadsKw) => loadsKw[at]));
   const columns = {
-    mean_kw: byStep.map((loadsKw) => loadsKw.reduce((a, b) => a + b) / loadsKw.length),
+    mean_kw: byStep.map(mean),
     percentile_95_kw: byStep.map((loadsKw) => quantile(loadsKw, 0.95)),
     baseline_kw: baseline.power_kw.map((loadKw) => loadKw / transformers.length + homes * otherKw),
   };
@@ -91,9 +92,6 @@ function pickupOverTime({ time_s, groups, baseline }, { homes, otherKw, cutS, re
     afterwards: transformers.map((loadsKw) => loadsKw.slice(first)),
   };
 }
-
-const quantile = (values, share) =>
-  values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1];
 
 function peakInWords(peaks, { homes, confidence, ratingKw, returnS }) {
   const at = peaks.homes.indexOf(homes);
