@@ -5,6 +5,7 @@ import shutil
 import sys
 
 import httpx
+import pandas as pd
 import pytest
 from pytest import approx
 from selenium.webdriver import ActionChains
@@ -247,3 +248,19 @@ def test_under_a_path_prefix_it_fetches_only_its_files_and_public_routes(tmp_pat
         }
         page.one("a[href=docs]").click()
         page.one("#swagger-ui", "/v1/equilibrium")
+
+
+def test_a_doubtful_clock_is_questioned(page, tmp_path):
+    hours = pd.date_range("2025-03-08", periods=96, freq="h", tz="UTC", name="time")
+    pd.Series(40, hours, name="price").to_csv(file := tmp_path / "prices.csv")
+    page.drop("Prices", file)
+    page.fill({"First day": "2025-03-09", "How many": 100, "Shed begins at": "02:30"})
+    page.run()
+    assert "in UTC+00:00" in page.beside("Time zone", "warning")
+    page.fill({"Time zone": "america/new_york"})
+    page.run("Not run")
+    assert "skip 02:30" in page.beside("Shed begins at")
+    page.fill({"Shed begins at": "03:30"})
+    page.run()
+    page.one(".xtitle", "Clock time in America/New_York")
+    assert not page.all(".warning")

@@ -9,6 +9,15 @@ export const DAY_MS = 1000 * DAY_S;
 export const clockOf = (iso) =>
   Date.parse(`${iso.includes("T") ? iso.slice(0, 19) : `${iso}T00:00`}Z`);
 
+export const offsetOf = (iso) => iso.match(/[+-]\d\d:\d\d$/)?.[0];
+
+// The title of an answer's axis of time. Where nothing names a zone, the service says UTC.
+export function clockTitle({ origin, timezone }) {
+  const offset = offsetOf(origin) ?? "+00:00";
+  if (timezone) return `Clock time in ${timezone}`;
+  return offset === "+00:00" ? "Clock time" : `Clock time, UTC${offset}`;
+}
+
 export const isoDay = (clock) => new Date(clock).toISOString().slice(0, 10);
 export const timeOfDay = (clock) => new Date(clock).toISOString().slice(11, 16);
 
@@ -40,11 +49,20 @@ function leadOf(timeZone) {
   };
 }
 
-// The time that passes between two readings of the clocks of a zone, or of a clock that never changes.
-export function secondsBetween(fromClock, toClock, zone) {
+// The instant at which a zone's clocks show a reading. Without a zone, they never change.
+function instantOf(clock, zone) {
   const lead = zone ? leadOf(zone) : () => 0;
-  const instant = (clock) => clock - lead(clock - lead(clock));
-  return (instant(toClock) - instant(fromClock)) / 1000;
+  return clock - lead(clock - lead(clock));
+}
+
+export function secondsBetween(fromClock, toClock, zone) {
+  return (instantOf(toClock, zone) - instantOf(fromClock, zone)) / 1000;
+}
+
+// Whether the clocks jump over a reading when they go forward.
+export function isSkipped(clock, zone) {
+  const instant = instantOf(clock, zone);
+  return Boolean(zone) && instant + leadOf(zone)(instant) !== clock;
 }
 
 // A function from the seconds of an answer or a series to clock values. Undated, time 0 is midnight.

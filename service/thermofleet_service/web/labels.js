@@ -4,6 +4,7 @@ const LABELS = {
   air_capacitance_kwh_per_c: "Heat capacity of the air",
   air_gain_kw: "Gains into the air",
   ambient_c: "Surrounding temperature",
+  base_load: "Other load",
   backup_below_c: "Backup starts this far below the band",
   backup_kw: "Backup heat",
   backup_replaces: "Backup stops the compressor",
@@ -16,6 +17,7 @@ const LABELS = {
   deadband_c: "Width of the band",
   delay_s: "Delay of control",
   delivery_c: "Mixing valve, 0 for none",
+  demand_factor: "Hot-water use",
   eta: "Share of time in use, η",
   gain_kw: "Other heat gains",
   heat_pump_kw: "Heat pump's power",
@@ -44,6 +46,7 @@ const LABELS = {
   normalize: "Scale to a mean of 1",
   scale: "Multiply by",
   step_s: "Seconds between rows",
+  time_column: "Column of times",
   where: "Only rows where",
   paper_heater: "Chassin and Malard's heater",
 };
@@ -63,6 +66,7 @@ export function inPlainWords(detail) {
     .replace(/(?<!["'\w/])[a-z]+(_[a-z0-9]+)+\b(?!["'=])/g, (name) =>
       Object.hasOwn(LABELS, name) ? `“${LABELS[name]}”` : name,
     )
-    .replace(/(\d{4}-\d\d-\d\d)T(\d\d:\d\d):00([+-]\d\d:\d\d)/g, "$1 $2 (UTC$3)");
+    .replace(/(\d{4}-\d\d-\d\d)T(\d\d:\d\d):00([+-]\d\d:\d\d)/g, "$1 $2 (UTC$3)")
+    .replaceAll(" (UTC+00:00)", "");
   return text.replace(/^[a-z](?![a-z]*_)/, (first) => first.toUpperCase()).replace(/[^.]$/, "$&.");
 }

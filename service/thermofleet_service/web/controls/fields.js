@@ -156,23 +156,3 @@ export class TimeField extends Field {
     return HOUR_S * hours + 60 * minutes;
   }
 }
-
-export class ZoneField extends TextField {
-  constructor() {
-    super("Time zone", "", "Such as America/Denver. Without one, clocks never change.");
-    this.node.classList.add("wide");
-    const zones = Intl.supportedValuesOf("timeZone").map((zone) => new Option(zone));
-    this.node.append(element("datalist", { id: `${this.input.id}-zones` }, ...zones));
-    this.input.setAttribute("list", `${this.input.id}-zones`);
-  }
-
-  get value() {
-    const timeZone = super.value;
-    try {
-      new Intl.DateTimeFormat("en", { timeZone });
-    } catch {
-      throw new Mistake(this, `“${timeZone}” is not a known zone. Choose one from the list.`);
-    }
-    return timeZone;
-  }
-}

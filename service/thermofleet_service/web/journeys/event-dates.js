@@ -1,7 +1,17 @@
 // The days of a run, and the one among them on which the event falls.
 
-import { clockFor, clockOf, DAY_MS, dayInWords, isoDay, secondsBetween } from "../clock.js";
-import { Choice, DayField, NumberField, restore, stateOf, ZoneField } from "../controls/fields.js";
+import {
+  clockFor,
+  clockOf,
+  DAY_MS,
+  dayInWords,
+  isoDay,
+  isSkipped,
+  secondsBetween,
+  timeOfDay,
+} from "../clock.js";
+import { Choice, DayField, NumberField, restore, stateOf } from "../controls/fields.js";
+import { ZoneField } from "../controls/zone.js";
 import { announceChange, button, element, grid, hint } from "../dom.js";
 import { Mistake } from "../messages.js";
 
@@ -66,16 +76,24 @@ export class Dates {
     if (!this.#offer.hidden) this.#move.textContent = `Begin on ${dayInWords(this.#offeredDay)}`;
   }
 
-  // The run's `start` and length, and `onEventDay`, which turns a time of day into seconds of the run.
+  // The run's `start` and length, and `onEventDay`, which turns a field's time of day into seconds of the run.
   plan() {
     const [first, eventDay, zone] = [this.firstDay.value, this.eventDay.value, this.zone.value];
     const end = first + DAY_MS * this.days.value;
     if (eventDay < first || eventDay >= end)
       throw new Mistake(this.eventDay, "This day is not among those of the run.");
+    const existing = (clock, field) => {
+      if (!isSkipped(clock, zone)) return clock;
+      throw new Mistake(field, `The clocks skip ${timeOfDay(clock)} on that day. Choose another.`);
+    };
     return {
-      start: { at: this.firstDay.gives(`${isoDay(first)}T00:00`), timezone: this.zone.gives() },
+      start: {
+        at: this.firstDay.gives(`${isoDay(existing(first, this.firstDay))}T00:00`),
+        timezone: this.zone.gives(),
+      },
       lengthS: secondsBetween(first, end, zone),
-      onEventDay: (timeS) => secondsBetween(first, eventDay + 1000 * timeS, zone),
+      onEventDay: (time) =>
+        secondsBetween(first, existing(eventDay + 1000 * time.value, time), zone),
     };
   }
 

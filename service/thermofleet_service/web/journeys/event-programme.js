@@ -58,7 +58,7 @@ export class Programme {
   plan(appliances, { onEventDay, lengthS }) {
     const { begins, hours, means, shedC, season, preheatHours, preheatC, returnMinutes } =
       this.#fields;
-    const shedFromS = onEventDay(begins.value);
+    const shedFromS = onEventDay(begins);
     const shedUntilS = shedFromS + HOUR_S * hours.value;
     const preheatFromS = shedFromS - (preheatC.value ? HOUR_S * preheatHours.value : 0);
     const returnedS = shedUntilS + 60 * returnMinutes.value;

@@ -1,6 +1,6 @@
 // An event's result, as a picture and in plain words.
 
-import { clockFor, DAY_S, dayInWords, HOUR_S, timeOfDay } from "../clock.js";
+import { clockFor, clockTitle, DAY_S, dayInWords, HOUR_S, timeOfDay } from "../clock.js";
 import { row } from "../dom.js";
 import { GREY, plot } from "../plot.js";
 import { findings, serviceTable } from "../report.js";
@@ -38,11 +38,7 @@ function loadPlot(result, { preheatFromS, shedFromS, shedUntilS, returnedS }) {
   const isLong = result.time_s.at(-1) > 4 * DAY_S;
   return plot({
     title: "Load against its baseline",
-    x: {
-      kind: "dates",
-      title: `Clock time${result.timezone ? ` in ${result.timezone}` : ""}`,
-      values: result.time_s.map(clock),
-    },
+    x: { kind: "dates", title: clockTitle(result), values: result.time_s.map(clock) },
     yTitle: "Load (kW)",
     lines: [
       { name: "With the event", y: result.power_kw, steps: true },

@@ -25,10 +25,12 @@ export function planEvent() {
   const [weather, prices] = [new Weather(dates.zone), new Prices(dates.zone)];
   const [programme, otherLoad] = [new Programme(), new OtherLoad()];
 
+  const datedSeries = () => [weather.files.temperature.series, prices.datedSeries];
+
   function refresh() {
     programme.refresh(appliances.items);
     prices.refresh();
-    dates.offerDayWithin([weather.files.temperature.series, prices.datedSeries]);
+    dates.offerDayWithin(datedSeries());
   }
 
   async function plan() {
@@ -36,6 +38,7 @@ export function planEvent() {
     const run = dates.plan();
     const event = programme.plan(kinds, run);
     const [weathers, priced] = [await weather.schedulesFor(kinds), await prices.schedule()];
+    dates.zone.warnOfOffsets(datedSeries());
     const classes = kinds.map((kind, at) => {
       const control = kind.extras.takesPart.value
         ? { ...priced.response, ...event.scheduleOf(kind) }

@@ -1,6 +1,6 @@
 // A fit, as a picture and in plain words.
 
-import { clockFor, HOUR_S } from "../clock.js";
+import { clockFor, clockTitle, HOUR_S } from "../clock.js";
 import { button, hint, row, table } from "../dom.js";
 import { labelOf } from "../labels.js";
 import { GREY, plot } from "../plot.js";
@@ -41,7 +41,7 @@ function fitPlot(fit) {
     title: "The meter and the fitted fleet",
     x: {
       kind: fit.origin ? "dates" : "number",
-      title: fit.origin ? "Clock time" : "Hours",
+      title: fit.origin ? clockTitle(fit) : "Hours",
       values: fit.time_s.map(place),
     },
     yTitle: "Load (kW)",

@@ -2,9 +2,10 @@
 
 import { clockFor, DAY_S, HOUR_S, isoDay } from "../clock.js";
 import { Appliance } from "../controls/appliance.js";
-import { Choice, NumberField, Tick, ZoneField } from "../controls/fields.js";
+import { Choice, NumberField, Tick } from "../controls/fields.js";
 import { SeriesFile } from "../controls/series-file.js";
 import { Weather } from "../controls/weather.js";
+import { ZoneField } from "../controls/zone.js";
 import { grid, section } from "../dom.js";
 import { inPlainWords } from "../labels.js";
 import { Mistake, say } from "../messages.js";
@@ -77,6 +78,7 @@ export function fitMeter(carryIntoEvent) {
         "Heating and cooling can only be fitted with the weather of the metered days.",
       );
     }
+    zone.warnOfOffsets([meter.series, weather.files.temperature.series]);
     const setpointC = appliance.parameters.fields.setpoint_c.value;
     const offsets = await setpoints.optional((series) => ({
       ...series,
