@@ -158,6 +158,46 @@ def test_fit_a_meter_and_carry_the_fleet_into_an_event(page, api, tmp_path):
     assert "Not known" in page.finding("Comfort")[1]
 
 
+def test_a_fleet_far_from_its_first_guess_still_gives_its_meter(page):
+    page.press("Fit a meter")
+    page.press("load_kw", page.drop("Metered load", ROOT / "examples/meter.csv"))
+    page.drop("Outdoor temperature", ROOT / "examples/weather.csv")
+    page.press("Use meter.csv", page.box("Mean set-point"))
+    page.press("setpoint_c", page.box("Mean set-point"))
+    page.fill({"How many": 1000})  # five times too many, so each home must lose far less heat
+    page.run()
+    page.press("Remove file", page.box("Outdoor temperature"))  # the fit keeps the weather it had
+    page.press("Plan an event with this fleet")
+    page.run()
+    page.one(".answer .warning", "From the fit")
+    load = page.download("Download the load", "event.csv")
+    meter = pd.read_csv(ROOT / "examples/meter.csv")
+    metered_kw = meter["load_kw"][
+        meter["time"].between(load["time"].min()[:16], load["time"].max())
+    ]
+    assert load["baseline_power_kw"].mean() == approx(metered_kw.mean(), rel=0.05)
+
+
+def test_fit_water_heaters_from_readings_in_kwh(page, tmp_path):
+    quarters = pd.date_range("2025-01-06", periods=5 * 96, freq="15min", name="time")
+    load_kw = pd.Series(np.where(quarters.hour // 4 == 2, 120.0, 50.0), quarters, name="kWh")
+    uneven = pd.concat([load_kw[:-96], load_kw[-96:].resample("h").sum()]) / 4
+    uneven.to_csv(tmp_path / "uneven.csv")
+    (load_kw / 4).drop(quarters[7:9]).to_csv(tmp_path / "even.csv")
+    page.press("Fit a meter")
+    page.fill({"Kind": "Water heater", "Readings are in": "kWh in each interval"})
+    page.drop("Metered load", tmp_path / "uneven.csv")
+    page.run("Not run")
+    assert "time between readings changes" in page.beside("Metered load")
+    page.drop("Metered load", tmp_path / "even.csv")
+    page.run()
+    page.press("Plan an event with this fleet")
+    page.fill({"How many": 20_000})
+    page.run()
+    baseline_kw = page.download("Download the load", "event.csv")["baseline_power_kw"]
+    assert baseline_kw.mean() / 100 == approx(load_kw.mean(), rel=0.05)
+
+
 def test_see_why_the_start_matters(page):
     page.press("Why the start matters")
     page.run()

@@ -77,6 +77,7 @@ export class Appliance {
       const text = `The outdoor temperature replaces the surrounding temperature of ${this.name}.`;
       say(this.parameters.fields.ambient_c, "warning", text);
     }
+    for (const doubt of this.#fitted?.doubts ?? []) say(this, "warning", doubt);
     return new Given(this, {
       preset: this.#kind.value,
       name: this.#name.gives(this.name),

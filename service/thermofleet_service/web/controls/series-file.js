@@ -62,9 +62,13 @@ export class SeriesFile {
     this.#hold(name === this.#name ? this.#file : undefined, name, options);
   }
 
-  // Hold the same file as another control, and read it in the same way.
-  copy(other) {
-    this.#hold(other.#file, other.#name, other.#options.state);
+  // The state with the file itself, for another control on this page.
+  get contents() {
+    return [this.#file, this.#name, this.#options.state];
+  }
+
+  set contents(contents) {
+    this.#hold(...contents);
   }
 
   // The series for a request, or undefined without a file. `adapt` may make another series of it.

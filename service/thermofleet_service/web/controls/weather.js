@@ -6,8 +6,8 @@ import { restore, stateOf } from "./fields.js";
 import { SeriesFile } from "./series-file.js";
 
 export class Weather {
-  constructor(zone, sharesWith) {
-    const about = "An EPW or TMY3 file, or any table. Without one, the temperature is constant.";
+  constructor(zone, need, sharesWith) {
+    const about = `An EPW or TMY3 file, or any table. ${need}`;
     const temperature = new SeriesFile("Outdoor temperature (°C)", "weather", {
       about,
       zone,
@@ -30,8 +30,12 @@ export class Weather {
     restore(this.files, state);
   }
 
-  copy(other) {
-    for (const [name, file] of Object.entries(this.files)) file.copy(other.files[name]);
+  get contents() {
+    return Object.values(this.files).map((file) => file.contents);
+  }
+
+  set contents(contents) {
+    Object.values(this.files).forEach((file, at) => (file.contents = contents[at]));
   }
 
   // The part of its schedule that the weather gives to each of these appliances.

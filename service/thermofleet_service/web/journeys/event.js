@@ -22,7 +22,10 @@ export function planEvent() {
   );
   appliances.state = [{}];
   const dates = new Dates();
-  const [weather, prices] = [new Weather(dates.zone), new Prices(dates.zone)];
+  const [weather, prices] = [
+    new Weather(dates.zone, "Without one, the temperature is constant."),
+    new Prices(dates.zone),
+  ];
   const [programme, otherLoad] = [new Programme(), new OtherLoad()];
 
   const datedSeries = () => [weather.files.temperature.series, prices.datedSeries];
@@ -68,7 +71,7 @@ export function planEvent() {
     otherLoad.state = fleet.otherLoadKw;
     dates.zone.state = fleet.zone;
     if (fleet.day) dates.beginOn(fleet.day);
-    weather.copy(fleet.weather);
+    weather.contents = fleet.weatherFiles;
   }
 
   refresh();

@@ -5,6 +5,7 @@ import { button, hint, row, table } from "../dom.js";
 import { labelOf } from "../labels.js";
 import { GREY, plot } from "../plot.js";
 import { findings, serviceTable } from "../report.js";
+import { mean } from "../statistics.js";
 import { amount, percent } from "../words.js";
 
 export function fitReport(fit, body, carry) {
@@ -21,6 +22,7 @@ export function fitReport(fit, body, carry) {
     findings([
       score("Error on held-out days", fit.errors.held_out, fit.errors.regression_held_out),
       score("Error on fitted days", fit.errors.fitted, fit.errors.regression_fitted),
+      fleetShare(fit),
     ]),
     row(onward, serviceTable("Download the fit", "fit.csv", "v1/fit.csv", body)),
     ...(parameters.length
@@ -38,7 +40,7 @@ function fitPlot(fit) {
     to: place(fit.time_s.at(-1)),
   };
   return plot({
-    title: "The meter and the fitted fleet",
+    title: "The meter and its fit",
     x: {
       kind: fit.origin ? "dates" : "number",
       title: fit.origin ? clockTitle(fit) : "Hours",
@@ -61,7 +63,7 @@ function fitPlot(fit) {
 
 function score(title, ours, regression) {
   if (!ours) return undefined;
-  const bias = `The fleet uses ${percent(1 + ours.bias)} of the metered energy.`;
+  const bias = `The fit gives ${percent(1 + ours.bias)} of the metered energy.`;
   const peer = regression
     ? ` A regression on time and temperature is off by ${percent(regression.cv_rmse)}.`
     : "";
@@ -70,4 +72,11 @@ function score(title, ours, regression) {
     percent(ours.cv_rmse),
     `This is a typical hour's error as a share of the mean load, or CV(RMSE). ${bias}${peer}`,
   ];
+}
+
+function fleetShare({ base_load_kw, fitted_kw }) {
+  if (!base_load_kw) return undefined;
+  const [totalKw, otherKw] = [fitted_kw, base_load_kw.values].map(mean);
+  const words = `This is its mean, and all that an event can act on. Other load makes up the remaining ${amount(otherKw, "kW")}.`;
+  return ["The fleet's own load", amount(totalKw - otherKw, "kW"), words];
 }

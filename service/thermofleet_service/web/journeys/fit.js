@@ -1,20 +1,21 @@
-// Fit a meter: the form, the request, and the fitted fleet that goes on into an event.
+// Fit a meter: the form, and the fit that it asks for.
 
-import { clockFor, DAY_S, HOUR_S, isoDay } from "../clock.js";
+import { HOUR_S } from "../clock.js";
 import { Appliance } from "../controls/appliance.js";
 import { Choice, NumberField, Tick } from "../controls/fields.js";
 import { SeriesFile } from "../controls/series-file.js";
 import { Weather } from "../controls/weather.js";
 import { ZoneField } from "../controls/zone.js";
 import { grid, section } from "../dom.js";
-import { inPlainWords } from "../labels.js";
 import { Mistake, say } from "../messages.js";
 import { Request } from "../request.js";
-import { mean } from "../statistics.js";
+import { mean, quantile } from "../statistics.js";
 import { amount } from "../words.js";
+import { carrier } from "./fit-carry.js";
 import { fitReport } from "./fit-report.js";
 
 const FAR_FROM_GUESS_C = 15;
+const GAPS_IN_A_ROW = 8;
 const UNITS = [
   ["kW", "kW"],
   ["W", "W"],
@@ -52,7 +53,10 @@ export function fitMeter(carryIntoEvent) {
     { count },
     { hasDemand: false, offers: canBeFitted },
   );
-  const weather = new Weather(zone, meter);
+  const isTank = () => appliance.preset.model === "tank";
+  // Other load cannot be told from the use of hot water, since both follow the hours of the week.
+  appliance.input.addEventListener("change", () => (readings.otherLoad.state = !isTank()));
+  const weather = new Weather(zone, "Heating and cooling need it.", meter);
   const about = "If thermostats moved, as at night or in events, this lets the fit learn from it.";
   const setpoints = new SeriesFile("Mean set-point (°C)", "setpoints", {
     zone,
@@ -61,9 +65,8 @@ export function fitMeter(carryIntoEvent) {
   });
 
   function inKw(series) {
-    const perKw = { kW: 1, W: 1000, MW: 0.001, kWh: usualSpacingS(series) / HOUR_S }[
-      readings.unit.value
-    ];
+    const perKw =
+      { kW: 1, W: 1000, MW: 0.001 }[readings.unit.value] ?? intervalS(series, meter) / HOUR_S;
     const factor = (readings.scope.value === "one" ? count.value : 1) / perKw;
     return { ...series, values: series.values.map((value) => value * factor) };
   }
@@ -84,36 +87,27 @@ export function fitMeter(carryIntoEvent) {
       ...series,
       values: series.values.map((each) => each - setpointC),
     }));
+    const guess = await appliance.draft(
+      { count: count.gives() },
+      { ...schedule, setpoint_offset_c: offsets },
+    );
+    // Only the fit of a tank's demand heeds spreads. The others take them up again in an event.
+    if (!isTank()) guess.value.variation = [];
     const request = new Request("fit", "fit", {
-      appliance: await appliance.draft(
-        { count: count.gives() },
-        { ...schedule, setpoint_offset_c: offsets },
-      ),
+      appliance: guess,
       metered_kw,
       base_load: readings.otherLoad.gives(),
       held_out_fraction: readings.heldOut.gives(readings.heldOut.value / 100),
       timezone: zone.gives(),
     });
-    const [guess, shiftC] = [appliance.state, offsets ? mean(offsets.value.values) : 0];
+    const shiftC = offsets ? mean(offsets.value.values) : 0;
     if (Math.abs(shiftC) > FAR_FROM_GUESS_C) {
       const text = `These set-points average ${amount(setpointC + shiftC, "°C")}, far from the first guess. If they are in °F, choose that unit under “Read it another way”.`;
       say(setpoints, "warning", text);
     }
-    const carry = (fit) =>
-      carryIntoEvent({
-        appliance: fittedState(guess, fit, shiftC),
-        otherLoadKw: fit.base_load_kw,
-        zone: fit.timezone,
-        day:
-          fit.origin &&
-          isoDay(
-            clockFor(fit)(
-              Math.min(fit.held_out_from_s ?? Infinity, fit.time_s.at(-1) - 3 * DAY_S) + DAY_S,
-            ),
-          ),
-        weather,
-      });
-    return { requests: [request], show: (fit) => fitReport(fit, request.body, () => carry(fit)) };
+    const fleetOf = carrier(appliance, weather, shiftC);
+    const show = (fit) => fitReport(fit, request.body, () => carryIntoEvent(fleetOf(fit)));
+    return { requests: [request], show };
   }
 
   return {
@@ -130,32 +124,18 @@ export function fitMeter(carryIntoEvent) {
   };
 }
 
-function usualSpacingS({ times_s }) {
+// The time between a meter's readings. Longer ones are gaps, unless they go on for many readings.
+function intervalS({ times_s }, meter) {
   const spacingsS = times_s.slice(1).map((timeS, at) => timeS - times_s[at]);
-  return spacingsS.sort((a, b) => a - b)[spacingsS.length >> 1] ?? HOUR_S;
-}
-
-// The state of an appliance with the fitted parameters. An event has set-points of its own,
-// so those of the metered days give way to their mean, which lies `shiftC` from the guess.
-function fittedState(guess, fit, shiftC) {
-  const tidy = (value) => Number(value.toPrecision(6));
-  const shifted = (value) => (value === null ? "" : tidy(value + shiftC));
-  const values = Object.fromEntries(fit.parameters.map(({ name, value }) => [name, tidy(value)]));
-  const setpoint_c = shifted(fit.appliance.setpoint_c);
-  const spreads = (fit.appliance.variation ?? []).map((spread) =>
-    spread.parameter === "setpoint_c"
-      ? { ...spread, low: shifted(spread.low), high: shifted(spread.high) }
-      : spread,
-  );
-  const held = shiftC
-    ? ` Its thermostats hold their mean of ${amount(setpoint_c, "°C")}, without the daily changes.`
-    : "";
-  const doubts = fit.warnings.map(({ detail }) => inPlainWords(detail));
-  const demand = fit.appliance.schedule?.demand_factor;
-  return {
-    ...guess,
-    demand: demand ? "fitted" : "constant",
-    parameters: { values: { ...guess.parameters.values, ...values, setpoint_c }, spreads },
-    fitted: { note: [`This fleet was fitted to a meter.${held}`, ...doubts].join(" "), demand },
-  };
+  const usualS = quantile(spacingsS, 0.5) ?? HOUR_S;
+  let unusual = 0;
+  for (const spacingS of spacingsS) {
+    unusual = Math.abs(spacingS / usualS - 1) > 0.1 ? unusual + 1 : 0;
+    if (unusual < GAPS_IN_A_ROW) continue;
+    throw new Mistake(
+      meter,
+      "The time between readings changes, so kWh cannot be turned into kW. Use one part of the file.",
+    );
+  }
+  return usualS;
 }
