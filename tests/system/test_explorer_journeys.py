@@ -1,5 +1,6 @@
 """Each question of the explorer, from an empty page to a picture and a downloaded table."""
 
+import json
 import re
 
 import numpy as np
@@ -95,8 +96,33 @@ def test_a_cooler_is_pre_cooled_and_then_set_warmer(page, kind):
     page.run()
     figure, words = page.finding("Shed")
     assert figure > 0
-    assert "pre-heating took −" not in words
+    assert re.search("Pre-cooling took .* more", words)
     assert "2 °C below and 3 °C above" in page.finding("Comfort")[1]
+
+
+def test_an_all_year_home_is_not_shed_in_a_guessed_season(page):
+    page.fill({"Kind": "All year home", "How many": 200, "Shed by": "thermostat"})
+    page.press("Parameters")
+    page.fill({"Surrounding temperature": 33})
+    page.run("Not run")
+    assert page.beside("All-year homes are") == "Choose one."
+    page.fill({"All-year homes are": "cooling"})
+    page.run()
+    assert page.finding("Shed")[0] > 0
+
+
+def test_thermostats_answer_prices_in_the_files_own_unit(page):
+    page.drop("Prices", ROOT / "examples/prices.csv")
+    page.fill({"First day": "2025-01-21", "How many": 100, "Prices are per": "kWh"})
+    page.press("Thermostats give way")
+    page.run()
+    assert "unusual for a price per kWh" in page.beside("Prices are per", "warning")
+    prices = pd.read_csv(ROOT / "examples/prices.csv")["price_per_mwh"]
+    body = json.loads(page.copied("Copy as curl").splitlines()[1])
+    median = prices.quantile(0.5, "lower")
+    assert body["classes"][0]["schedule"]["price_response"] == approx(
+        {"reference_price": median, "c_per_price": 2 / (prices.max() - median), "max_offset_c": 2}
+    )
 
 
 def test_an_event_keeps_its_clock_time_when_the_clocks_change(page):

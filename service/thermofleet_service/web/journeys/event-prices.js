@@ -3,7 +3,11 @@
 import { Choice, NumberField, restore, stateOf, Tick } from "../controls/fields.js";
 import { SeriesFile } from "../controls/series-file.js";
 import { element, grid } from "../dom.js";
-import { say } from "../messages.js";
+import { Mistake, say } from "../messages.js";
+import { quantile } from "../statistics.js";
+import { amount } from "../words.js";
+
+const DEAREST_KWH = 2; // in dollars or euros, and less than nearly any price of a MWh
 
 export class Prices {
   #fields = {
@@ -15,15 +19,17 @@ export class Prices {
     respond: new Tick(
       "Thermostats give way to high prices",
       false,
-      "This counts as part of the event, all through the run.",
+      "They ask for more at low prices. Both count as part of the event.",
     ),
   };
   #response = {
-    reference_price: new NumberField("Ordinary price", 40),
-    c_per_price: new NumberField("°C per unit of price", 0.02, { min: 0 }),
-    max_offset_c: new NumberField("At most (°C)", 2, { min: 0 }),
+    ordinary: new NumberField("Ordinary price", "", {
+      optional: true,
+      about: "If empty, the median.",
+    }),
+    high: new NumberField("High price", "", { optional: true, about: "If empty, the highest." }),
+    offsetC: new NumberField("Give way by (°C)", 2, { min: 0, about: "At the high price." }),
   };
-
   #details;
 
   constructor(zone) {
@@ -57,18 +63,38 @@ export class Prices {
     const withoutDates = ({ times_s, values, period_s }) => ({ times_s, values, period_s });
     const price = await this.file.optional(undated.value ? withoutDates : undefined);
     if (!price) return {};
-    if (per.value === "MWh" && price.value.values.every((each) => Math.abs(each) < 2)) {
+    const { values } = this.file.series;
+    const usual = quantile(values.map(Math.abs), 0.9);
+    if (usual < DEAREST_KWH !== (per.value === "kWh")) {
       say(
         per,
         "warning",
-        "Every price is below 2, which is more like a price per kWh than per MWh.",
+        `Prices reach about ${amount(usual)}, which is unusual for a price per ${per.value}.`,
       );
     }
-    const given = () =>
-      Object.entries(this.#response).map(([name, field]) => [name, field.gives()]);
+    if (this.file.series.typical_year)
+      say(this.file, "warning", "The file of prices looks like weather.");
     return {
       price: { price, price_per: per.gives() },
-      response: respond.value ? { price_response: Object.fromEntries(given()) } : {},
+      response: respond.value ? { price_response: this.#responseTo(values) } : {},
+    };
+  }
+
+  #responseTo(prices) {
+    const { ordinary, high, offsetC } = this.#response;
+    const [from, to] = [ordinary.value ?? quantile(prices, 0.5), high.value ?? quantile(prices, 1)];
+    if (to <= from) throw new Mistake(high, `Give more than the ordinary price, ${amount(from)}.`);
+    if (from < quantile(prices, 0.01) || from > quantile(prices, 0.99)) {
+      say(
+        ordinary,
+        "warning",
+        "Nearly all prices lie to one side of the ordinary price, so thermostats are moved all the time.",
+      );
+    }
+    return {
+      reference_price: ordinary.gives(from),
+      c_per_price: high.gives(offsetC.value / (to - from)),
+      max_offset_c: offsetC.gives(),
     };
   }
 }

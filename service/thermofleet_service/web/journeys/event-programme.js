@@ -36,6 +36,7 @@ export class Programme {
         about: staggering,
       }),
     };
+    this.#fields.season.state = ""; // a wrong season would turn the event round, so none is assumed
     this.#fields.returnMinutes.node.classList.add("wide");
     this.node = grid(...Object.values(this.#fields));
   }
@@ -69,7 +70,8 @@ export class Programme {
       );
     if (returnedS >= lengthS)
       throw new Mistake(hours, "The event would outlast the run. Add a day to the run.");
-    if (!appliances.some((each) => each.extras.takesPart.value)) {
+    const takingPart = appliances.filter((each) => each.extras.takesPart.value);
+    if (!takingPart.length) {
       throw new Mistake(appliances[0].extras.takesPart, "At least one appliance must take part.");
     }
 
@@ -84,11 +86,10 @@ export class Programme {
       [[shedFromS, 1], ...returns].map(([time, share]) => [time, share * size]);
     const preheat = (size) => (preheatFromS < shedFromS ? [[preheatFromS, size]] : []);
 
+    const cools = (each) =>
+      (heatsAndCools(each) ? season : each.parameters.fields.mode)?.value === "cooling";
     const scheduleOf = (appliance) => {
-      const mode = heatsAndCools(appliance)
-        ? season.value
-        : appliance.parameters.fields.mode?.value;
-      const warmer = mode === "cooling" ? -1 : 1; // the way in which a thermostat asks for more
+      const warmer = cools(appliance) ? -1 : 1; // the way in which a thermostat asks for more
       const before = preheat(warmer * preheatC.value);
       if (means.value === "thermostat") {
         return {
@@ -101,7 +102,8 @@ export class Programme {
       );
       return { setpoint_offset_c, curtailed_fraction: hours.gives(seriesOf(shed(1))) };
     };
-    return { preheatFromS, shedFromS, shedUntilS, returnedS, scheduleOf };
+    const preparing = takingPart.every(cools) ? "Pre-cool" : "Pre-heat";
+    return { preparing, preheatFromS, shedFromS, shedUntilS, returnedS, scheduleOf };
   }
 }
 

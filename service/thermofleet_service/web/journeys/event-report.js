@@ -27,7 +27,7 @@ export function eventReport(result, times, kinds) {
   ];
 }
 
-function loadPlot(result, { preheatFromS, shedFromS, shedUntilS, returnedS }) {
+function loadPlot(result, { preparing, preheatFromS, shedFromS, shedUntilS, returnedS }) {
   const clock = clockFor(result);
   const span = (name, fromS, untilS, shade) =>
     untilS > fromS && { name, from: clock(fromS), to: clock(untilS), shade };
@@ -51,7 +51,7 @@ function loadPlot(result, { preheatFromS, shedFromS, shedUntilS, returnedS }) {
       })),
     ],
     spans: [
-      span("Pre-heat", preheatFromS, shedFromS, "green"),
+      span(preparing, preheatFromS, shedFromS, "green"),
       span("Shed", shedFromS, shedUntilS, "amber"),
       span("Return", shedUntilS, returnedS, "grey"),
     ].filter(Boolean),
@@ -59,7 +59,7 @@ function loadPlot(result, { preheatFromS, shedFromS, shedUntilS, returnedS }) {
   });
 }
 
-function shed(result, { preheatFromS, shedFromS, shedUntilS }) {
+function shed(result, { preparing, preheatFromS, shedFromS, shedUntilS }) {
   const { shed_kwh, peak_shed_kw, preload_kwh } = result.event;
   const [from, until] = [shedFromS, shedUntilS].map(clockFor(result)).map(timeOfDay);
   const meanKw = (shed_kwh * HOUR_S) / (shedUntilS - shedFromS);
@@ -69,7 +69,7 @@ function shed(result, { preheatFromS, shedFromS, shedUntilS }) {
       : "nothing was shed, since the load was no lower than the baseline";
   const preheated =
     preheatFromS < shedFromS
-      ? ` Before it, pre-heating took ${amount(preload_kwh, "kWh")} more.`
+      ? ` ${preparing}ing took ${amount(Math.abs(preload_kwh), "kWh")} ${preload_kwh < 0 ? "less" : "more"} than the baseline.`
       : "";
   return ["Shed", amount(shed_kwh, "kWh"), `From ${from} to ${until} ${fell}.${preheated}`];
 }
@@ -78,6 +78,8 @@ function rebound({ event }, when) {
   const { rebound_peak_kw, rebound_peak_time_s, pickup_ratio } = event;
   if (rebound_peak_kw === null)
     return ["Rebound", "Not seen", "The run ends too early to show it."];
+  if (pickup_ratio !== null && pickup_ratio < 1.01)
+    return ["Rebound", "None", "The load did not come back above the baseline."];
   const ratio =
     pickup_ratio === null ? "" : `, ${amount(pickup_ratio)} times the baseline of that moment`;
   const words = `The load came back to this peak at ${when(rebound_peak_time_s)}${ratio}.`;
@@ -103,10 +105,10 @@ function payback({ event: { payback_kwh, shed_kwh, recovery_time_s } }) {
       : `This much more than the baseline was used after the shed${share}.`;
   const recovery =
     recovery_time_s === null
-      ? "The load had not settled when the run ended, so add a day to see all of it."
+      ? "The load still differed from the baseline when the run ended."
       : recovery_time_s === 0
-        ? "The load stayed near the baseline."
-        : `The load was back near the baseline after ${duration(recovery_time_s)}.`;
+        ? "The time to recover cannot be told from the noise, which is less with more devices."
+        : `The load was back near the baseline, noise aside, after ${duration(recovery_time_s)}.`;
   return ["Payback", amount(payback_kwh, "kWh"), `${used} ${recovery}`];
 }
 
@@ -138,9 +140,15 @@ function comfort(run, baseline, { model, isFitted }) {
   const added = (side) =>
     run.comfort[`degree_hours_${side}`] - baseline.comfort[`degree_hours_${side}`];
   const [colder, warmer] = [added("below"), added("above")].map((each) => rounded(each, 2));
-  const worst = (side) => amount(rounded(run.excursion[`max_${side}_band_c`], 1), "°C");
+  const worst = ({ excursion }) => {
+    const [below, above] = [excursion.max_below_band_c, excursion.max_above_band_c].map((each) =>
+      amount(rounded(each, 1), "°C"),
+    );
+    return `${below} below and ${above} above`;
+  };
   const words =
-    `The event adds ${amount(colder)} degree-hours below the thermostat's band and ${amount(warmer)} above it, for the average device. ` +
-    `The worst of the run were ${worst("below")} below and ${worst("above")} above.`;
+    `The event adds ${amount(colder)} degree-hours below the thermostat's band ` +
+    `and ${amount(warmer)} above it, for the average device. ` +
+    `The worst devices were ${worst(run)}, against ${worst(baseline)} without the event.`;
   return [title, amount(colder + warmer, "°C·h"), words];
 }
