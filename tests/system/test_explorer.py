@@ -33,7 +33,7 @@ def test_an_ambiguous_file_becomes_choices(page, tmp_path):
     box = page.drop("Outdoor temperature", file)
     page.one("button", "<i>wind</i>", box)
     page.run("Not run")
-    assert "Settle what is asked" in page.beside("Outdoor temperature")
+    assert "Settle what is said" in page.beside("Outdoor temperature")
     page.press("temp_f", box)
     page.press("yes", page.one(".row", "Day before month", box))
     page.one("p", "from 1 Feb 2025 to 3 Feb 2025, between 32 and 50", box)
@@ -155,6 +155,35 @@ def test_cancel(page, api):
     page.press("Cancel")
     page.one("[role=status]", "Cancelled")
     assert answer(api.get("/v1/simulations"))["simulations"][0]["status"] == "cancelled"
+
+
+def test_leaving_the_page_cancels_its_job(page, api):
+    page.fill({"How many": 20_000_000})
+    page.press("Run")
+    eventually(lambda: page.one("progress").get_property("value") > 0)
+    job = answer(api.get("/v1/simulations"))["simulations"][0]
+    page.refresh()
+    assert api.job(job["id"], wait_s=60)["status"] == "cancelled"
+    assert page.field("How many").get_property("value") == "20000000"
+
+
+def test_back_returns_to_the_last_question_as_it_was(page):
+    page.press("Add appliance")
+    page.press("Size a transformer")
+    page.back()
+    page.one("h2", "Plan an event")
+    page.run()
+    page.one("dt", "Comfort: Water heater 2")
+
+
+def test_a_file_that_did_not_reach_the_service_can_be_sent_again(page):
+    page.field("Prices")
+    page.set_network_conditions(offline=True, latency=0, throughput=-1)
+    box = page.drop("Prices", ROOT / "examples/prices.csv")
+    page.one(".error", "did not answer", box)
+    page.delete_network_conditions()
+    page.press("Try again", box)
+    page.one("p", "Read 504 values", box)
 
 
 def test_the_copies_repeat_the_run(page, tmp_path):

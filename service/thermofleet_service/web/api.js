@@ -12,6 +12,8 @@ let key = sessionStorage.getItem("key") ?? "";
 
 export const hasKey = () => key !== "";
 
+const authorization = () => (key ? { Authorization: `Bearer ${key}` } : {});
+
 export function useKey(value) {
   key = value.trim();
   sessionStorage.setItem("key", key);
@@ -19,7 +21,7 @@ export function useKey(value) {
 
 // With a body, which is a file or else becomes JSON, the call is a POST.
 export async function call(path, body, signal) {
-  const headers = key ? { Authorization: `Bearer ${key}` } : {};
+  const headers = authorization();
   const request = { headers, signal };
   if (body !== undefined) {
     const isFile = body instanceof Blob;
@@ -44,6 +46,9 @@ export async function simulate(body, signal, onProgress) {
   // The submission is not aborted, since only its answer says which job to cancel.
   let job = await json("v1/simulations", body);
   const path = `v1/simulations/${job.id}`;
+  const abandon = () =>
+    fetch(`${path}/cancel`, { method: "POST", headers: authorization(), keepalive: true });
+  addEventListener("pagehide", abandon, { signal }); // nobody could fetch the answer any more
   while (job.status === "queued" || job.status === "running") {
     job = await (signal.aborted ? json(`${path}/cancel`, {}) : json(`${path}?wait_s=0.25`));
     onProgress(job.progress);

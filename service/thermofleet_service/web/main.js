@@ -24,14 +24,14 @@ function open(name) {
 }
 
 function visit(name) {
-  history.replaceState(null, "", open(name).link);
+  history.pushState(null, "", open(name).link);
 }
 
 function followLink() {
   const { name, state } = currentLink();
   const journey = open(tabs.has(name) ? name : "event");
   try {
-    if (tabs.has(name) && location.hash.includes("/")) journey.state = state();
+    if (tabs.has(name) && journey.link !== location.href) journey.state = state();
   } catch {
     say(
       { node: header },

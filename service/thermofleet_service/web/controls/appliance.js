@@ -52,7 +52,12 @@ export class Appliance {
   }
 
   get name() {
-    return this.#name.value ?? labelOf(this.preset.name);
+    return this.#name.value ?? this.#name.input.placeholder;
+  }
+
+  // The second of a kind gets a number, unless it has a name of its own.
+  set ordinal(number) {
+    this.#name.input.placeholder = labelOf(this.preset.name) + (number > 1 ? ` ${number}` : "");
   }
 
   // Its parameters came from a fit, so they say nothing of temperatures or comfort.
@@ -102,7 +107,7 @@ export class Appliance {
     this.parameters = new Parameters(this.preset);
     this.#fitted = fitted;
     this.#details.replaceChildren(this.parameters.node);
-    this.#name.input.placeholder = labelOf(this.preset.name);
+    this.ordinal = 1;
     this.#about.textContent = fitted ? fitted.note : this.preset.description;
     this.#demand.offer(fitted?.demand ? [["fitted", "As fitted"], ...DEMANDS] : DEMANDS);
     this.#showDemand();
@@ -128,5 +133,10 @@ export class Appliance {
 // The appliances of a list, of which a request needs at least one.
 export function appliancesIn(list) {
   if (!list.items.length) throw new Mistake(list, "Add at least one appliance.");
+  list.items.forEach((appliance, at) => {
+    appliance.ordinal = list.items
+      .slice(0, at + 1)
+      .filter(({ preset }) => preset === appliance.preset).length;
+  });
   return list.items;
 }

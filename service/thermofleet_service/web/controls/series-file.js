@@ -79,7 +79,7 @@ export class SeriesFile {
     if (!this.series)
       throw new Mistake(
         this,
-        "This file has not been read yet. Settle what is asked above, or remove it.",
+        "This file has not been read. Settle what is said above, or remove it.",
       );
     if (adapt) return new Given(this, adapt(this.series));
     return new Given(this, this.series, {
@@ -195,6 +195,12 @@ export class SeriesFile {
       { className: choices.length ? "question" : "error", role: "alert" },
       inPlainWords(detail),
     );
-    this.#outcome.replaceChildren(question, this.#options.answers(option, choices));
+    const remedies =
+      problem.status === 422
+        ? [this.#options.answers(option, choices)]
+        : [button("Try again", () => this.#read())];
+    if (option === "timezone" && this.#settings.zone?.state)
+      remedies.push(hint("Or empty the form's time zone, with which this file was read."));
+    this.#outcome.replaceChildren(question, ...remedies);
   }
 }

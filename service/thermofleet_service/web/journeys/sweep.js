@@ -4,6 +4,7 @@ import { Appliance } from "../controls/appliance.js";
 import { Choice, NumberField, numberIn, TextField } from "../controls/fields.js";
 import { grid, row, section } from "../dom.js";
 import { labelOf } from "../labels.js";
+import { Mistake } from "../messages.js";
 import { GREY, plot } from "../plot.js";
 import { serviceTable } from "../report.js";
 import { Request } from "../request.js";
@@ -26,6 +27,8 @@ export function sweepParameter() {
   suggestValues();
 
   async function plan() {
+    if (/,\d/.test(values.state))
+      throw new Mistake(values, "Put spaces between the values, and use a point for decimals.");
     const numbers = values.state
       .trim()
       .split(/,?\s+/)

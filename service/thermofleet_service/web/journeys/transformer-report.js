@@ -53,6 +53,7 @@ export function transformerReport(equilibrium, outage, asked) {
     row(
       pageTable("Download the pickup", "pickup.csv", {
         time: clocks.map(timeOfDay),
+        minutes_since_return: outage.time_s.map((timeS) => (timeS - asked.returnS) / 60),
         ...pickup.columns,
       }),
     ),
@@ -100,7 +101,7 @@ function peakInWords(peaks, { homes, confidence, ratingKw, returnS }) {
   const fits = ratingKw
     ? ` Of the sizes plotted, the rating covers ${counted(served, "home")}.`
     : "";
-  const words = `${holds}. That is ${amount(peaks.peak_per_home_kw[at], "kW")} a home, where one home alone needs ${amount(peaks.coincident_peak_kw[0], "kW")}.${fits}`;
+  const words = `${holds}. That is ${amount(peaks.peak_per_home_kw[at], "kW")} a home.${fits}`;
   return ["Coincident peak", amount(peaks.coincident_peak_kw[at], "kW"), words];
 }
 
