@@ -191,7 +191,9 @@ def test_a_fleet_far_from_its_first_guess_still_gives_its_meter(page):
     page.press("Use meter.csv", page.box("Mean set-point"))
     page.press("setpoint_c", page.box("Mean set-point"))
     page.fill({"How many": 1000})  # five times too many, so each home must lose far less heat
+    page.press("The meter also holds other load")
     page.run()
+    assert page.finding("Error on held-out days")[0] < 10
     page.press("Remove file", page.box("Outdoor temperature"))  # the fit keeps the weather it had
     page.press("Plan an event with this fleet")
     page.run()
