@@ -119,6 +119,8 @@ def test_thermostats_answer_prices_in_the_files_own_unit(page):
     assert "unusual for a price per kWh" in page.beside("Prices are per", "warning")
     prices = pd.read_csv(ROOT / "examples/prices.csv")["price_per_mwh"]
     body = json.loads(page.copied("Copy as curl").splitlines()[1])
+    assert not body["start"]["before_control"]
+    assert len(page.all(".answer .warning")) == 1
     median = prices.quantile(0.5, "lower")
     assert body["classes"][0]["schedule"]["price_response"] == approx(
         {"reference_price": median, "c_per_price": 2 / (prices.max() - median), "max_offset_c": 2}

@@ -51,10 +51,12 @@ export function planEvent() {
         { ...weathers[at], ...priced.price, ...control },
       );
     });
+    // Devices have been answering dated prices for days, so those are no sudden change at the start.
+    const before_control = event.preheatFromS === 0 || !prices.datedSeries?.origin;
     const request = new Request("run", "simulations", {
       classes: await Promise.all(classes),
       base_load_kw: new Given(otherLoad, otherLoad.state),
-      start: { ...run.start, method: "periodic", before_control: true },
+      start: { ...run.start, method: "periodic", before_control },
       duration_s: dates.days.gives(run.lengthS),
       step_s: dates.step.gives(),
       event: dates.eventDay.gives({ start_s: event.shedFromS, end_s: event.shedUntilS }),
@@ -102,7 +104,7 @@ class OtherLoad {
       announceChange(this.node);
     });
     const about = hint(
-      "The meter's other load, as fitted by hour of the week, is added to the total.",
+      "The meter's other load, as fitted by hour of the week, is added to the total. It does not grow with the count.",
     );
     this.node = element("div", { hidden: true }, about, remove);
   }
