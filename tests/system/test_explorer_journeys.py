@@ -200,6 +200,12 @@ def test_a_fleet_far_from_its_first_guess_still_gives_its_meter(page):
     page.press("Plan an event with this fleet")
     page.run()
     page.one(".answer .warning", "From the fit")
+    (homes,) = json.loads(page.copied("Copy as curl").splitlines()[1])["classes"]
+    (spread,) = (each for each in homes["variation"] if each["parameter"] == "ua_w_per_c")
+    assert homes["house"]["ua_w_per_c"] < 252.5 / 4
+    assert spread["sd"] / homes["house"]["ua_w_per_c"] == approx(
+        40 / 252.5, rel=1e-4
+    )  # the preset's
     load = page.download("Download the load", "event.csv")
     meter = pd.read_csv(ROOT / "examples/meter.csv")
     metered_kw = meter["load_kw"][
