@@ -1,6 +1,9 @@
 """Live fleets over HTTP: retries, refusals, owners, limits and restarts."""
 
+import json
+import shutil
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -128,6 +131,20 @@ def test_fleets_go_on_after_a_restart_unless_damaged(api, tmp_path, appliance):
         expected_kw = answer(advance(api, twin, 7200))["power_kw"]
         assert answer(advance(after, fleet, 7200))["power_kw"] == approx(expected_kw, rel=1e-13)
         assert "damaged" in problem(after.get(damaged), 410)["detail"]
+
+
+def test_a_fleet_that_was_stored_in_format_1_goes_on(tmp_path):
+    """It has every model, and control on its way. The first of the steps repeats its last one."""
+    stored = Path(__file__).parent / "fleets_format_1"
+    shutil.copytree(stored / "fleets", tmp_path / "fleets")
+    recorded = json.loads((stored / "steps.json").read_text())
+    with serving(tmp_path) as api:
+        for request, expected in recorded["steps"]:
+            step = answer(api.post(f"{recorded['path']}/advance", json=request))
+            assert step["time_s"] == expected["time_s"]
+            assert step["groups"]["power_kw"] == approx(expected["groups"]["power_kw"])
+            for each, then in zip(step["classes"], expected["classes"], strict=True):
+                assert each["power_kw"] == approx(then["power_kw"])
 
 
 def test_fleets_of_a_newer_format_are_refused(tmp_path):
