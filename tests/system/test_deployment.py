@@ -46,9 +46,8 @@ def test_installed_copy_runs_the_client_a_job_and_the_explorer(api, tmp_path, so
     with service(tmp_path / "data", command=command, cwd=tmp_path, **outside) as (_, installed):
         assert installed.simulate(HEATER) == expected
         with explorer(installed, tmp_path) as page:
-            page.plots("#steady", 2)
-            page.one("#run").click()
-            assert page.plots("#results", 1)
+            page.run()
+            assert list(page.lines("Load against")) == ["With the event", "Baseline"]
 
 
 @pytest.mark.parametrize("profile", ["default", "cluster"])
