@@ -39,6 +39,7 @@ class Explorer(webdriver.Chrome):
         return self.one("label", label, within).get_property("control")
 
     def press(self, words, within=None):
+        eventually(lambda: not self.all(".file .hint", "Reading…"))  # a preview moves the page
         target = self.one("button, summary, label", words, within)
         self.execute_script("arguments[0].scrollIntoView({block: 'center'})", target)
         target.click()
