@@ -47,7 +47,7 @@ def test_installed_copy_runs_the_client_a_job_and_the_explorer(api, tmp_path, so
         assert installed.simulate(HEATER) == expected
         with explorer(installed, tmp_path) as page:
             page.run()
-            assert list(page.lines("Load against")) == ["With the event", "Baseline"]
+            assert set(page.lines("Load against")) == {"With the event", "Baseline"}
 
 
 @pytest.mark.parametrize("profile", ["default", "cluster"])

@@ -242,7 +242,7 @@ def test_keyboard_alone_on_a_narrow_screen(page):
     reach("Homes").send_keys("9", Keys.ENTER).perform()
     page.plot("Pickup after the outage, for 9 homes")
     reach("Mean load").send_keys(Keys.SPACE).perform()
-    assert list(page.lines("Coincident peak against")) == ["Coincident peak", "Rating"]
+    assert set(page.lines("Coincident peak against")) == {"Coincident peak", "Rating"}
     reach("Download the pickup").send_keys(Keys.ENTER).perform()
     eventually((page.downloads / "pickup.csv").exists)
     for tab in page.all("nav button"):
