@@ -25,6 +25,7 @@ from thermofleet.scenario import Scenario
 run_block(*plan_runs(Scenario([_one_device(MODELS["tank"])], duration_s=1.0)))
 print("loaded" if kernel_for("tank").stats.cache_hits else "compiled")
 """
+FOLDER_PROGRAM = "from thermofleet.numerics.jit import _cache_folder; print(_cache_folder())"
 
 
 def outcome(folder, preamble=""):
@@ -57,9 +58,30 @@ def test_a_cache_without_room_is_done_without(tmp_path):
     assert outcome(tmp_path, no_room) == "42 compiled"
 
 
-def test_the_first_start_of_a_checkout_compiles_for_the_second(tmp_path):
-    engine = tmp_path / "engine"
+def copy_engine(folder):
+    """The variables with which Python imports a copy of the engine from `folder`."""
+    engine = folder / "engine"
     shutil.copytree(ROOT / "engine", engine, ignore=shutil.ignore_patterns("__pycache__"))
-    variables = {"PYTHONPATH": engine, "PYTHONDONTWRITEBYTECODE": "", "NUMBA_CACHE_DIR": tmp_path}
+    return {"PYTHONPATH": engine, "PYTHONDONTWRITEBYTECODE": "", "NUMBA_CACHE_DIR": folder}
+
+
+def test_the_first_start_of_a_checkout_compiles_for_the_second(tmp_path):
+    variables = copy_engine(tmp_path)
     for expected in "compiled", "loaded":
         assert run(sys.executable, "-c", TANK_PROGRAM, **variables).strip() == expected
+
+
+def test_only_an_edit_to_what_kernels_embed_starts_a_new_cache(tmp_path):
+    variables = copy_engine(tmp_path)
+    before = run(sys.executable, "-c", FOLDER_PROGRAM, **variables)
+    for name, embedded in [
+        ("scenario.py", False),
+        ("models/layered_tank.py", True),
+        ("numerics/instructions.py", True),
+        ("results/distribution.py", True),
+    ]:
+        source = tmp_path / "engine" / "thermofleet" / name
+        source.write_bytes(source.read_bytes() + b"# edited\n")
+        after = run(sys.executable, "-c", FOLDER_PROGRAM, **variables)
+        assert (after != before) == embedded, name
+        before = after
