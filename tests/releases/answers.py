@@ -14,22 +14,36 @@ _HEADERS = ("location", "x-seed", "www-authenticate", "content-disposition")
 
 
 def ask(api, request):
-    """The parts of the answer that a program relies on. A `job` in the request is run first."""
+    """The parts of the answer that a program relies on.
+
+    A `job` in the request is run first. A `live` fleet is advanced first, and deleted after.
+    """
     options = dict(request)
     method, path = options.pop("route").split()
-    job_id = None
+    made_id = None
     if job := options.pop("job", None):
-        job_id = answer(api.post("/v1/simulations", json=job))["id"]
-        assert api.job(job_id, wait_s=60)["status"] == "succeeded"
-    response = api.request(method, path.format(id=job_id), **options)
-    if response.status_code == 202:
-        job_id = response.json()["id"]
+        made_id = answer(api.post("/v1/simulations", json=job))["id"]
+        assert api.job(made_id, wait_s=60)["status"] == "succeeded"
+    if live := options.pop("live", None):
+        made_id = live_fleet(api, **live)
+    response = api.request(method, path.format(id=made_id), **options)
+    if response.status_code in (201, 202):
+        made_id = response.json()["id"]
+    if live or response.status_code == 201:
+        api.delete(f"/v1/fleets/{made_id}")
     media_type = response.headers["content-type"].partition(";")[0] if response.content else ""
     headers = {name: response.headers[name] for name in _HEADERS if name in response.headers}
-    if job_id:
-        headers = {name: value.replace(job_id, "{id}") for name, value in headers.items()}
+    if made_id:
+        headers = {name: value.replace(made_id, "{id}") for name, value in headers.items()}
     body = _body(path, media_type, response.text)
     return {"status": response.status_code, "type": media_type, "headers": headers, "body": body}
+
+
+def live_fleet(api, fleet, steps):
+    fleet_id = api.ask("fleets", **fleet)["id"]
+    for step in steps:
+        api.ask(f"fleets/{fleet_id}/advance", **step)
+    return fleet_id
 
 
 def _body(path, media_type, text):
@@ -60,9 +74,7 @@ def _presets(document):
     shapes = {}
     for preset in document["presets"]:
         appliance = preset["appliance"]
-        model = next((name for name in MODEL_NAMES if appliance.get(name)), None)
-        if model is None:  # a later model, of which no recorded release has a preset
-            continue
+        model = next(name for name in (*MODEL_NAMES, "layered_tank") if appliance.get(name))
         parts = {"preset": preset, "appliance": appliance, model: appliance[model]}
         shapes[preset["name"]] = {
             name: {field: True for field, value in part.items() if value is not None}

@@ -1,9 +1,12 @@
-"""The specification, flags and settings as JSON Schema, and what a newer one takes away."""
+"""Routes, flags, settings and methods as JSON Schema, and what a newer release takes away."""
 
+import inspect
 import math
+import typing
 
 import typer
 
+import thermofleet_sdk
 from thermofleet_sdk import cli
 from thermofleet_service.settings import Settings, variable
 
@@ -33,6 +36,30 @@ def _flags(command):
         for name in [*each.opts, *filter(None, [each.envvar])]:
             properties[name] = {key: fact for key, fact in facts.items() if fact is not None}
         required += each.opts[:1] * each.required
+    return {"properties": properties, "required": required}
+
+
+def python_names():
+    classes = {name: getattr(thermofleet_sdk, name) for name in thermofleet_sdk.__all__}
+    methods = {
+        f"{name}.{member}": _arguments(method)
+        for name, exported in classes.items()
+        for member, method in inspect.getmembers(exported, inspect.isfunction)
+        if not member.startswith("_") or (name, member) == ("Client", "__init__")
+    }
+    return {"properties": {name: {} for name in classes} | methods}
+
+
+def _arguments(method):
+    properties, required = {}, []
+    for place, (name, each) in enumerate(inspect.signature(method).parameters.items()):
+        if each.kind is each.VAR_KEYWORD:
+            properties |= {key: {} for key in typing.get_args(each.annotation)[0].__annotations__}
+            continue
+        properties[name] = {}
+        if each.kind is each.POSITIONAL_OR_KEYWORD:
+            properties[f"{name} in place {place}"] = {}
+        required += [name] * (each.default is each.empty)
     return {"properties": properties, "required": required}
 
 

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from tests.api import Api, answer, serving
-from tests.releases import HERE, KEY, RELEASES, SETTINGS, recorded
+from tests.releases import HERE, KEY, RELEASES, SETTINGS, WITH_CLIENT, recorded, run_program
 from tests.releases.answers import ask, differences
 
 EXCHANGES = {
@@ -51,6 +51,12 @@ def test_data_folder_opens_whole(tmp_path, release):
             for name, exchange in recorded(release, "stored").items():
                 found = ask(api, exchange["request"])
                 assert list(differences(exchange["answer"], found)) == [], name
+
+
+@pytest.mark.filterwarnings("ignore::thermofleet_sdk.ThermofleetWarning")  # they may be added
+@pytest.mark.parametrize("release", WITH_CLIENT)
+def test_program_gets_the_same_figures(release):
+    assert list(differences(recorded(release, "program"), run_program(release))) == []
 
 
 @pytest.mark.parametrize(

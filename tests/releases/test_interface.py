@@ -1,11 +1,11 @@
-"""Nothing that a release declared is taken away: routes, fields, flags or settings."""
+"""Nothing that a release declared is taken away: routes, fields, flags, settings or methods."""
 
 from functools import reduce
 
 import pytest
 
-from tests.releases import RELEASES, recorded
-from tests.releases.interface import command_line, schema_breaks, specification_breaks
+from tests.releases import RELEASES, WITH_CLIENT, recorded
+from tests.releases.interface import command_line, python_names, schema_breaks, specification_breaks
 from thermofleet_service.app import describe_api
 
 LIST = "paths|/v1/simulations|get"
@@ -22,6 +22,12 @@ def test_specification_takes_nothing_away(release):
 def test_flags_and_settings_take_nothing_away(release):
     old = recorded(release, "command_line")
     assert list(schema_breaks(old, command_line(), "", sent=True)) == []
+
+
+@pytest.mark.parametrize("release", WITH_CLIENT)
+def test_python_client_takes_nothing_away(release):
+    old = recorded(release, "python_names")
+    assert list(schema_breaks(old, python_names(), "", sent=True)) == []
 
 
 def edited(name, place, value):
