@@ -1,6 +1,6 @@
 """What the engine raises when a request, not the engine, is at fault."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -19,6 +19,7 @@ class InputWarning:
 
     pointer: str
     detail: str
+    choices: Sequence[str] = ()  # values of an import's option that would settle it
 
 
 class RunawayError(RuntimeError):

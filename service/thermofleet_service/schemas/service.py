@@ -15,6 +15,11 @@ class RequestWarning(BaseModel):
 
     pointer: str = about("A JSON Pointer into the body, or /query/NAME.")
     detail: str = about("What looks wrong, and what to do about it.")
+    choices: list[str] = about(
+        "If the pointer is an import's query option: values of it, the likeliest first, each of "
+        "which settles this warning. Otherwise empty.",
+        [],
+    )
 
 
 Warnings = Annotated[list[RequestWarning], about("Empty for an ordinary request.")]
@@ -72,7 +77,10 @@ class FieldError(BaseModel):
 class Problem(BaseModel):
     """Any error, as RFC 9457 has it."""
 
-    type: str = about("Always about:blank: the status says what kind of problem it is.")
+    type: str = about(
+        "A stable name for the cause where a status has several, as the manual lists them; "
+        "otherwise about:blank."
+    )
     title: str = about("The status in words.")
     status: int = quantity("The HTTP status.", "1")
     detail: str = about("What went wrong, for people.")
