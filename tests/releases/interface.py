@@ -1,6 +1,7 @@
 """Routes, flags, settings and methods as JSON Schema, and what a newer release takes away."""
 
 import inspect
+import json
 import math
 import typing
 
@@ -128,7 +129,8 @@ def schema_breaks(old, new, place, sent):
 def _default_holds(old, new, place):
     if "THERMOFLEET_MAX_" in place or place.endswith("_WAITING"):  # a limit may rise
         return new.get("default", -math.inf) >= old["default"]
-    return new.get("default") == old["default"]
+    said = f"By default the preset's, or else {json.dumps(old['default']).removesuffix('.0')}."
+    return new.get("default") == old["default"] or said in new.get("description", "")
 
 
 def _forms(schema):

@@ -1,5 +1,6 @@
 """An appliance class. Its parameters, and a schema for each model, come from the engine."""
 
+import json
 from collections.abc import Iterable
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
@@ -73,9 +74,16 @@ _NO_DEVICES = Devices()
 
 
 def _optional_with_a_preset(schema: dict[str, Any]) -> None:
-    """Validation sees a class after its preset has filled it in; clients see it before."""
+    """Validation sees a class after its preset has filled it in; clients see it before.
+
+    A generated client sends each default that it finds, which would replace the preset's value.
+    """
     for name in schema.pop("required", ()):
         schema["properties"][name]["description"] += " Required unless the class has a preset."
+    for field in schema["properties"].values():
+        if (default := field.pop("default", None)) is not None:
+            shown = json.dumps(default).removesuffix(".0")
+            field["description"] += f" By default the preset's, or else {shown}."
 
 
 class _Presettable(Input):

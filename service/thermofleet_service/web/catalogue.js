@@ -32,7 +32,7 @@ function described(schema) {
 }
 
 function parametersOf(appliance) {
-  const common = schemas.ApplianceClass.properties;
+  const common = schemas.CompleteClass.properties; // which has the defaults
   const model = Object.keys(appliance).find((name) =>
     /Parameters$/.test(common[name].anyOf?.[0].$ref),
   );
