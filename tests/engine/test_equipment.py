@@ -9,7 +9,7 @@ from pytest import approx
 from tests.cases import COOLER, HOUSE, TANK, changed, pulse, series, varied, without_demand
 from tests.engine.equipment_twin import equipment_twin
 from tests.engine.test_one_clock import job, live, scenario_of, temperatures_c
-from thermofleet.diagnostics import review_run
+from thermofleet.diagnostics.review import review_run
 from thermofleet.fleets.live import Input
 from thermofleet.scenario import Start
 

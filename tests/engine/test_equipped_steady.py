@@ -13,7 +13,7 @@ from thermofleet.agents.ledger import new_books, new_ledger
 from thermofleet.agents.run import plan_runs
 from thermofleet.analytic.equilibrium import equilibrium
 from thermofleet.analytic.sweep import sweep
-from thermofleet.diagnostics import review_steady
+from thermofleet.diagnostics.review import review_steady
 from thermofleet.errors import InputError
 from thermofleet.models import MODELS
 from thermofleet.motions.inputs import inputs_of

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thermofleet.agents.run import Run
-from thermofleet.diagnostics import review_run
+from thermofleet.diagnostics.review import review_run
 from thermofleet.errors import InputError
 from thermofleet.fleets.dispatch import COST_OF_RANKING
 from thermofleet.fleets.live import INPUT_SERIES, Input, LiveFleet, memory_bytes

@@ -17,7 +17,7 @@ from thermofleet.analytic.equilibrium import Equilibrium, equilibrium
 from thermofleet.analytic.flexibility import Flexibility, flexibility
 from thermofleet.analytic.sweep import Sweep, sweep, sweep_cost
 from thermofleet.density.transient import least_cost, method_for, transient
-from thermofleet.diagnostics import review_run, review_steady, review_sweep
+from thermofleet.diagnostics.review import review_run, review_steady, review_sweep
 from thermofleet.errors import InputWarning, within
 from thermofleet.fleets.following import dispatch_cost
 from thermofleet.fleets.market import clearing_cost

@@ -1,0 +1,64 @@
+"""Control whose effect a run does not measure as its user would expect."""
+
+import numpy as np
+
+from thermofleet.diagnostics import Remarks, Span
+from thermofleet.numerics.arrays import Flags, Floats
+from thermofleet.population.appliance import Appliance
+from thermofleet.population.calendar import DAY_S
+from thermofleet.scenario import Scenario, StartMethod
+
+_NOTICEABLE_OFFSET_C = 0.1
+
+
+def earlier_control(scenario: Scenario, appliance: Appliance) -> Remarks:
+    """Control that shaped the first states, so that the run does not see its beginning."""
+    start, control = scenario.start, scenario.intervention(appliance)
+    if not (scenario.duration_s and control.schedule.has_control):
+        return
+    if appliance.devices.states:
+        past_s = (-DAY_S, -1e-3)
+        moves = _band_moves_c(control, start.at_s, past_s).values()
+        moved = any(_noticeable(each).any() for each in moves)
+        if scenario.baseline and (moved or control.timeline(start.at_s, past_s).curtailed.any()):
+            yield (
+                "/devices",
+                "control acted before these states, and the baseline starts from them too, so the "
+                "event's figures are wrong; measure it in one run that starts before the control",
+            )
+        return
+    if start.before_control:
+        return
+    for name, moves_c in _band_moves_c(control, start.at_s, (0.0, scenario.duration_s)).items():
+        series = getattr(control.schedule, name)
+        replayed = series.period_s or series.times_s[1:2].max(initial=-np.inf) <= start.at_s
+        if start.method is StartMethod.PERIODIC and replayed:
+            continue
+        one_off = name != "price" and not series.period_s and len(moves_c) > 1
+        if (scenario.baseline or one_off) and _noticeable(moves_c)[0]:
+            yield (
+                f"/schedule/{name}",
+                f"{name} already moves the band by {abs(moves_c[0]):.3g} °C at the start, so the "
+                "devices begin settled under it and that step is missed; set start.before_control, "
+                "or start earlier",
+            )
+
+
+def _band_moves_c(appliance: Appliance, at_s: float, span_s: Span) -> dict[str, Floats]:
+    """How far each series moves an edge of a band, step by step, in a span from `at_s`."""
+    schedule, moves_c = appliance.schedule, {}
+    if schedule.setpoint_offset_c or schedule.price:
+        name = "setpoint_offset_c" if schedule.setpoint_offset_c else "price"
+        moves_c[name] = appliance.timeline(at_s, span_s).offset
+    seen_s = (at_s + span_s[0] - appliance.longest_delay_s, at_s + span_s[1])
+    if factor := schedule.deadband_factor:
+        usual_band_c = appliance.extent("deadband_c", 0.5)[1]
+        moves_c["deadband_factor"] = (factor.between(*seen_s)[1] - 1) * usual_band_c / 2
+    if shift := schedule.cooling_offset_c:
+        moves_c["cooling_offset_c"] = shift.between(*seen_s)[1]
+    return moves_c
+
+
+def _noticeable(moves_c: Floats) -> Flags:
+    """Real prices always move the band a little."""
+    return np.abs(moves_c) > max(_NOTICEABLE_OFFSET_C, 0.2 * np.abs(moves_c).max())
