@@ -1,6 +1,7 @@
 """Python, NumPy and pandas values as the JSON of a request."""
 
 import math
+import re
 import sys
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 _LISTS = ("values", "times_s", "snapshots_s", "load_kw")  # where a pandas Series is only its values
 _FLAGS = ("on", "backup_on", "cooling", "upper_on")
 _STATES = ("temperature_c", "mass_temperature_c", "mode_age_s", *_FLAGS)
+_ATTRS = ("time_basis", "period_s", "typical_year")  # fields that a pandas Series keeps in attrs
+_IN_SECONDS = re.compile(r"(^|[_ (\[])(s|secs?|seconds?)[)\]]?$", re.IGNORECASE)
 _CURVES = ("/performance", "/cooling_performance")
 
 
@@ -85,8 +88,8 @@ def _takes_a_list(pointer: str) -> bool:
 
 
 def _with_zone(fields: Mapping[str, Any]) -> Mapping[str, Any]:
-    """ISO text keeps only the offset of `at`, so its IANA zone goes into `timezone`."""
-    zone = getattr(fields.get("at"), "tzinfo", None)
+    """ISO text keeps only the offset of `at` or `origin`, so its IANA zone goes into `timezone`."""
+    zone = getattr(fields.get("at") or fields.get("origin"), "tzinfo", None)
     name = getattr(zone, "key", None) or getattr(zone, "zone", None)  # zoneinfo's, or pytz's
     return {**fields, "timezone": name} if name and not fields.get("timezone") else fields
 
@@ -102,18 +105,35 @@ def _series(series: "pd.Series[Any]", pointer: str) -> dict[str, Any]:
         values = values.astype(float)
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
+    fields = {"values": values} | {key: series.attrs[key] for key in _ATTRS if key in series.attrs}
     if isinstance(index, pd.DatetimeIndex):
-        times_s = (index - index[0]).total_seconds()
-        return {"times_s": times_s.to_numpy(), "values": values, "origin": index[0]}
+        fields |= {"times_s": (index - index[0]).total_seconds().to_numpy(), "origin": index[0]}
+        if index.tz is None:
+            return fields
+        if fields.get("time_basis") == "clock" or "period_s" in fields:
+            on_the_clock = index.tz_localize(None)
+            fields["times_s"] = (on_the_clock - on_the_clock[0]).total_seconds().to_numpy()
+            return {"time_basis": "clock"} | fields
+        return fields | {"time_basis": "elapsed"}
     if isinstance(index, pd.TimedeltaIndex):
-        return {"times_s": index.total_seconds().to_numpy(), "values": values}
+        return fields | {"times_s": index.total_seconds().to_numpy()}
     if not pd.api.types.is_numeric_dtype(index):
         detail = f"the Series has an index of {index.dtype}; allowed: dates, durations or seconds"
         raise bad_field(pointer, f"{detail}. pandas.to_datetime makes dates of text")
-    if len(index) > 1 and index.name is None and index.equals(pd.RangeIndex(len(index))):
-        detail = "the Series has the index 0, 1, 2…, which is read as seconds; index it by time"
+    if _may_count_hours_or_rows(index):
+        detail = (
+            f"the Series has an index from {index[0]:g} to {index[-1]:g}, which is read as "
+            'seconds; index it by time, as with pandas.to_timedelta(index, unit="h"), or name the '
+            'index "time_s". For a shape that repeats each day, set attrs["period_s"] = 86400'
+        )
         warn([{"pointer": pointer, "detail": detail}])
-    return {"times_s": index.to_numpy(), "values": values}
+    return fields | {"times_s": index.to_numpy()}
+
+
+def _may_count_hours_or_rows(index: "pd.Index[Any]") -> bool:
+    if len(index) < 2 or _IN_SECONDS.search(str(index.name)):
+        return False
+    return bool(index[-1] - index[0] <= 24 or np.median(np.diff(index)) <= 1)
 
 
 def _devices(frame: "pd.DataFrame", pointer: str) -> dict[str, Any]:

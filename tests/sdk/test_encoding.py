@@ -12,12 +12,30 @@ from thermofleet_sdk.encoding import plain
 
 HOURLY = {"times_s": [0, 3600], "values": [1, 2]}
 SPRING = pd.date_range("2025-03-09T01:00", periods=2, freq="h", tz="America/Denver")
+IN_DENVER = {"origin": "2025-03-09T01:00:00-07:00", "timezone": "America/Denver"}
+DAY = pd.Series(1.0, pd.date_range("2025-01-01", periods=48, freq="30min", name="time"))
+
+
+def saying(series, **attrs):
+    series.attrs = attrs
+    return series
 
 
 @pytest.mark.parametrize(
     ("name", "given", "sent"),
     [
-        ("price", pd.Series([1, 2], SPRING), HOURLY | {"origin": "2025-03-09T01:00:00-07:00"}),
+        ("price", pd.Series([1, 2], SPRING), HOURLY | IN_DENVER | {"time_basis": "elapsed"}),
+        (
+            "price",
+            saying(pd.Series([1, 2], SPRING), period_s=timedelta(1)),
+            HOURLY | IN_DENVER | {"time_basis": "clock", "times_s": [0, 7200], "period_s": 86400},
+        ),
+        (
+            "price",
+            saying(pd.Series([1, 2], SPRING.tz_localize(None)), time_basis="clock", owner="x"),
+            HOURLY | {"times_s": [0, 7200], "origin": "2025-03-09T01:00:00", "time_basis": "clock"},
+        ),
+        ("price", pd.Series([1, 2]).rename_axis("time_s"), HOURLY | {"times_s": [0, 1]}),
         ("price", pd.Series([1, 2], pd.to_timedelta(["0h", "1h"])), HOURLY),
         ("price", pd.Series([1, 2], [0, 3600], dtype="Float64"), HOURLY),
         ("values", pd.Series([1, 2]), [1, 2]),
@@ -58,9 +76,18 @@ def test_a_value_is_refused(name, given, message):
         plain({name: given})
 
 
-def test_a_series_without_times_gets_a_warning():
+@pytest.mark.parametrize(
+    "series",
+    [
+        pd.Series(range(8760)),
+        DAY.groupby(DAY.index.hour).mean(),
+        DAY.groupby(DAY.index.hour + DAY.index.minute / 60).mean(),
+        pd.Series([0, 1, 0], pd.Index([0, 17, 20], name="hour")),
+    ],
+)
+def test_a_series_that_counts_rows_or_hours_gets_a_warning(series):
     with pytest.warns(ThermofleetWarning, match="read as seconds"):
-        plain({"price": pd.Series([1, 2])})
+        plain({"price": series})
 
 
 def test_a_file_that_was_read_serves_as_its_series_does(client):

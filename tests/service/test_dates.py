@@ -54,6 +54,62 @@ def test_a_typical_year_serves_any_year_in_its_own_standard_time(api, at):
     assert load_kw(api, weather, 80, at=at, timezone=DENVER) == laid_out(api, rows)
 
 
+def row_on_the_clock(moment, origin):
+    return (moment.replace(tzinfo=None) - datetime.fromisoformat(origin)) // timedelta(hours=1)
+
+
+@pytest.mark.parametrize("at", ["2025-03-07T22:00", "2025-07-01T00:00", "2025-10-31T22:00"])
+@pytest.mark.parametrize(
+    ("fields", "zone"),
+    [
+        ({"origin": "2025-01-01T00:00"}, DENVER),
+        ({"origin": "2025-01-01T07:00Z"}, DENVER),
+        ({"origin": "2025-01-01T00:00", "timezone": "Europe/Berlin"}, "Europe/Berlin"),
+        ({"origin": "2021-01-01T00:00", "typical_year": True}, DENVER),
+    ],
+)
+def test_a_series_in_clock_time_keeps_its_hours_all_year(api, at, fields, zone):
+    moments = [each.astimezone(ZoneInfo(zone)) for each in hours_from(at, 72)]
+    rows = [row_on_the_clock(each, "2025-01-01") for each in moments]
+    weather = hourly(8760, time_basis="clock", **fields)
+    assert load_kw(api, weather, 72, at=at, timezone=DENVER) == laid_out(api, rows)
+
+
+def test_a_series_without_dates_can_follow_the_clock_from_the_start(api):
+    at = "2025-11-01T22:00"
+    rows = [row_on_the_clock(each, at) for each in hours_from(at, 9)]
+    weather = hourly(9, time_basis="clock")
+    assert load_kw(api, weather, 9, at=at, timezone=DENVER) == laid_out(api, rows)
+
+
+def shed_hour(api, shed, **start):
+    heaters = changed(HEATER, schedule={"curtailed_fraction": shed})
+    run = api.transient(heaters, DAY_S, step_s=HOUR_S, start={"at": "2025-07-01T00:00", **start})
+    return run["power_kw"].index(0), run
+
+
+@pytest.mark.parametrize(
+    ("fields", "hour"),
+    [
+        ({"origin": "2025-01-01T00:00"}, 18),
+        ({"origin": "2025-01-01T00:00-07:00"}, 18),
+        ({"origin": "2025-01-01T00:00", "time_basis": "elapsed"}, 19),
+        ({"origin": "2025-01-01T00:00Z"}, 12),
+        ({"time_basis": "elapsed"}, 19),
+        ({"timezone": "America/New_York"}, 16),
+    ],
+)
+def test_a_daily_shape_from_winter_in_summer(api, fields, hour):
+    shed = pulse(18 * HOUR_S, 19 * HOUR_S, 1) | {"period_s": DAY_S} | fields
+    assert shed_hour(api, shed, timezone=DENVER)[0] == hour
+
+
+def test_the_zone_of_a_series_is_the_default_of_the_run(api):
+    shed = pulse(18 * HOUR_S, 19 * HOUR_S, 1) | {"period_s": DAY_S, "origin": "2025-01-01T00:00"}
+    hour, run = shed_hour(api, shed | {"timezone": DENVER})
+    assert (hour, run["origin"], run["timezone"]) == (18, "2025-07-01T00:00:00-06:00", DENVER)
+
+
 @pytest.mark.parametrize(
     ("fields", "start", "first_row"),
     [

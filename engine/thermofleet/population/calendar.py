@@ -4,20 +4,22 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 
 from thermofleet.errors import InputError, within
+from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import Appliance
-from thermofleet.population.schedule import Clock, Series
+from thermofleet.population.schedule import Clock, Series, TimeBasis
 
 DAY_S = 86400.0
 _PAST_S = 14 * DAY_S  # of a dated series, this much before the start is kept for a periodic start
 _CLOCK_PAST_S = 80 * DAY_S  # more than the longest replay and delay together
 # Time 0 of a series that follows the local clock: a Monday, and also a New Year's Day.
-_FIRST_MONDAY_S = datetime(2001, 1, 1, tzinfo=UTC).timestamp()
+_FIRST_MONDAY = datetime(2001, 1, 1)
 _ROUNDING_S = 1e-3
+WEATHER = ("ambient_c", "solar_w_per_m2", "inlet_c")  # series that know no daylight saving
 
 
 def after(origin: datetime, seconds: float) -> datetime:
@@ -52,84 +54,116 @@ class Calendar:
         placed = {}
         for name, series in appliance.schedule.series():
             with within("schedule", name):
-                placed[name] = self.place_series(series)
+                placed[name] = self.place_series(series, name)
         if not placed:
             return appliance
         return replace(appliance, schedule=appliance.schedule.with_series(placed))
 
-    def place_series(self, series: Series) -> Series:
-        """The series in seconds from the start."""
-        if series.origin is None:
-            local = self._local_clock.reduced(series.period_s) if series.period_s else None
-            return replace(series, clock=local)
-        origin, clock = self._own_clock(series, series.origin)
-        if series.period_s:
-            return replace(series, clock=clock.reduced(series.period_s), origin=self.start)
-        from_s = self._covered_from_s(series, origin, clock)
+    def place_series(self, series: Series, name: str = "") -> Series:
+        """The series, from the field `name`, in seconds from the start."""
+        if not (series.origin or series.period_s or series.time_basis is TimeBasis.CLOCK):
+            return series
+        clock = self._own_clock(series, name)
+        if series.period_s or not series.origin:
+            clock = clock.reduced(series.period_s) if series.period_s else clock
+            return replace(series, clock=clock, origin=series.origin and self.start)
+        from_s = self._covered_from_s(series, clock)
         times_s, values = replace(series, clock=clock).between(from_s, self.duration_s)
         # The closing point shows that the series lasts to the end.
         end_s = max(self.duration_s, times_s[-1] + _ROUNDING_S)
         return Series(np.r_[times_s, end_s], np.r_[values, values[-1]], origin=self.start)
 
-    def _own_clock(self, series: Series, origin: datetime) -> tuple[datetime, Clock]:
-        origin = origin if origin.tzinfo else in_zone(origin, self.start.tzinfo or UTC, "origin")
-        if series.typical_year and not series.period_s:
-            return origin, self._typical_clock(origin)
-        return origin, Clock(np.empty(0), np.array([self.start.timestamp() - origin.timestamp()]))
+    def basis_of(self, series: Series, name: str = "") -> TimeBasis:
+        """What a series says that its times are, or else what they are taken for."""
+        if series.time_basis:
+            return series.time_basis
+        shape = series.period_s in (DAY_S, 7 * DAY_S) and name not in WEATHER
+        by_clock = shape and self._is_local(series) if series.origin else series.period_s
+        return TimeBasis.CLOCK if by_clock else TimeBasis.ELAPSED
 
-    def covered_until_s(self, series: Series) -> float:
+    def basis_matters(self, series: Series) -> bool:
+        """Whether a dated series may hold readings of a clock that changes before the run ends."""
+        if not (series.origin and self._is_local(series)):
+            return False
+        zone = self._zone_of(series)
+        jumps_s, offsets_s = _offsets_s(zone, self.start.timestamp(), self.duration_s)
+        first, last = (
+            np.searchsorted(jumps_s, 0, "right"),
+            np.searchsorted(jumps_s, self.duration_s),
+        )
+        during_s = offsets_s[first : max(first, last) + 1]
+        return bool(np.any(during_s != _offset_s(self.origin_of(series))))
+
+    def origin_of(self, series: Series) -> datetime:
+        """The time 0 of a dated series, in its zone unless it has an offset of its own."""
+        origin, zone = series.origin or self.start, self._zone_of(series)
+        if origin.tzinfo:
+            return origin
+        said_clock = series.time_basis is TimeBasis.CLOCK  # then any reading will do
+        return origin.replace(tzinfo=zone) if said_clock else in_zone(origin, zone, "origin")
+
+    def readings_s(self, series: Series) -> Floats:
+        """The run time at which its clock first shows each time of a series; NaN if never."""
+        jumps_s, leads_s = self._own_clock(series, "")
+        times_s = np.full(len(series.times_s), np.nan)
+        edges_s = np.r_[-math.inf, jumps_s, math.inf]
+        for begin_s, end_s, lead_s in zip(edges_s, edges_s[1:], leads_s, strict=False):
+            run_s = series.times_s - lead_s
+            shown = np.isnan(times_s) & (begin_s <= run_s) & (run_s < end_s)
+            times_s[shown] = run_s[shown]
+        return times_s
+
+    def _zone_of(self, series: Series) -> tzinfo:
+        return series.zone or self.start.tzinfo or UTC
+
+    def _is_local(self, series: Series) -> bool:
+        """Whether its origin is written as the clock of its zone showed it."""
+        origin = self.origin_of(series)
+        return _offset_s(origin) == _offset_s(origin.astimezone(self._zone_of(series)))
+
+    def _own_clock(self, series: Series, name: str) -> Clock:
+        """A series' times are readings of some clock, less that clock's reading at its origin.
+
+        Elapsed times are those of a clock that never changes.
+        """
+        zone, origin = self._zone_of(series), self.origin_of(series)
+        undated_shape = series.period_s and not series.origin
+        if self.basis_of(series, name) is TimeBasis.ELAPSED:
+            standard_s = min(_offset_s(datetime(origin.year, m, 1, tzinfo=zone)) for m in (1, 7))
+            zone = timezone(timedelta(seconds=standard_s if undated_shape else _offset_s(origin)))
+        first = _FIRST_MONDAY if undated_shape else origin.astimezone(zone).replace(tzinfo=None)
+        jumps_s, offsets_s = _offsets_s(zone, self.start.timestamp(), self.duration_s)
+        since_s = self.start.timestamp() - first.replace(tzinfo=UTC).timestamp()
+        clock = Clock(jumps_s, since_s + offsets_s)
+        typical = series.typical_year and not series.period_s
+        return self._in_any_year(clock, zone, first) if typical else clock
+
+    def covered_until_s(self, series: Series, name: str) -> float:
         """The run time at which a series first has no value, or else the run's end."""
         first_s, end_s = series.times_s[0], series.times_s[-1] + series.usual_step_s
         if series.origin is None or series.period_s or _is_whole_year(series):
             return self.duration_s
-        jumps_s, leads_s = self._own_clock(series, series.origin)[1]
+        jumps_s, leads_s = self._own_clock(series, name)
         edges_s = np.r_[0.0, jumps_s, math.inf].clip(0, self.duration_s)
         begins_s, ends_s = edges_s[:-1], edges_s[1:]
         early = begins_s + leads_s < first_s - _ROUNDING_S
         gaps_s = np.where(early, begins_s, np.maximum(end_s - leads_s, begins_s))
         return float(gaps_s[gaps_s < ends_s].min(initial=self.duration_s))
 
-    @cached_property
-    def _local_clock(self) -> Clock:
-        def offset_s(time_s: float) -> float:
-            return (after(self.start, time_s).utcoffset() or timedelta()).total_seconds()
-
-        # Clocks change on whole seconds, and not twice in a day.
-        times_s = (
-            np.arange(-_CLOCK_PAST_S, self.duration_s + DAY_S, DAY_S) - self.start.timestamp() % 1
-        )
-        offsets_s = np.array(list(map(offset_s, times_s)))
-        jumps_s, days = [], np.flatnonzero(np.diff(offsets_s))
-        for day in days:
-            before_s, after_s = times_s[day : day + 2]
-            while after_s - before_s > 1.5:
-                middle_s = before_s + (after_s - before_s) // 2
-                unchanged = offset_s(middle_s) == offsets_s[day]
-                before_s, after_s = (middle_s, after_s) if unchanged else (before_s, middle_s)
-            jumps_s.append(after_s)
-        leads_s = self.start.timestamp() - _FIRST_MONDAY_S + offsets_s[np.r_[0, days + 1]]
-        return Clock(np.array(jumps_s), leads_s)
-
-    def _typical_clock(self, origin: datetime) -> Clock:
-        """Each day of the run reads the same month and day, on the series' own unchanging clock."""
-        zone = timezone(origin.utcoffset() or timedelta())
+    def _in_any_year(self, clock: Clock, zone: tzinfo, origin: datetime) -> Clock:
+        """The clock on which each day of the run reads the same month and day of a series."""
         first = after(self.start, -_PAST_S).astimezone(zone).date()
         days = [first + timedelta(n) for n in range(int((_PAST_S + self.duration_s) // DAY_S) + 2)]
-        midnights_s, sources_s = np.array(
-            [
-                [
-                    datetime.combine(each, time(), zone).timestamp()
-                    for each in (day, _same_day_from(day, origin))
-                ]
-                for day in days
-            ]
-        ).T
-        midnights_s -= self.start.timestamp()
-        leads_s = (sources_s - origin.timestamp() - midnights_s).round(6)
+        midnights = [datetime.combine(day, time(), zone).timestamp() for day in days]
+        midnights_s = np.array(midnights) - self.start.timestamp()
+        shifts_s = DAY_S * np.array([(_same_day_from(day, origin) - day).days for day in days])
+        edges_s = np.union1d(midnights_s, clock.jumps_s[clock.jumps_s > midnights_s[0]])
+        leads_s = clock.leads_s[np.searchsorted(clock.jumps_s, edges_s, "right")]
+        leads_s = (leads_s + shifts_s[np.searchsorted(midnights_s, edges_s, "right") - 1]).round(6)
         jumps = np.flatnonzero(np.diff(leads_s)) + 1
-        return Clock(midnights_s[jumps], leads_s[np.r_[0, jumps]])
+        return Clock(edges_s[jumps], leads_s[np.r_[0, jumps]])
 
-    def _covered_from_s(self, series: Series, origin: datetime, clock: Clock) -> float:
+    def _covered_from_s(self, series: Series, clock: Clock) -> float:
         """The run time from which a series has values without a break, until the run's end."""
         first_s, end_s = series.times_s[0], series.times_s[-1] + series.usual_step_s
         if _is_whole_year(series):
@@ -145,13 +179,19 @@ class Calendar:
         from_s = float(gaps_until_s.max(initial=-_PAST_S))
         at_start_s = clock.leads_s[np.searchsorted(clock.jumps_s, 0.0, "right")]
         if from_s > _ROUNDING_S or not first_s - _ROUNDING_S <= at_start_s < end_s:
-            raise InputError(self._spans(series, origin, first_s, end_s), "origin")
+            raise InputError(self._spans(series, first_s, end_s), "origin")
         return min(from_s, 0.0)
 
-    def _spans(self, series: Series, origin: datetime, first_s: float, end_s: float) -> str:
+    def _spans(self, series: Series, first_s: float, end_s: float) -> str:
         def shown(moment: datetime, seconds: float) -> str:
-            return after(moment, seconds).isoformat() if abs(seconds) < 3e10 else "any time"
+            if abs(seconds) > 3e10:
+                return "any time"
+            later = after(moment, seconds) if moment.tzinfo else moment + timedelta(seconds=seconds)
+            return later.isoformat()
 
+        origin = self.origin_of(series)
+        if series.time_basis is TimeBasis.CLOCK:
+            origin = origin.astimezone(self._zone_of(series)).replace(tzinfo=None)
         year = " of a typical year" if series.typical_year else ""
         return (
             f"the series covers {shown(origin, first_s)} to {shown(origin, end_s)}{year}, but the "
@@ -163,8 +203,36 @@ class Calendar:
 def reach_s(classes: Iterable[Appliance], start: datetime, most_s: float) -> float:
     """How long from `start` all the dated series of these classes last, up to `most_s`."""
     calendar = Calendar(start, most_s)
-    every = (series for appliance in classes for _, series in appliance.schedule.series())
-    return min(map(calendar.covered_until_s, every), default=most_s)
+    every = (each for appliance in classes for each in appliance.schedule.series())
+    return min((calendar.covered_until_s(series, name) for name, series in every), default=most_s)
+
+
+def _offset_s(moment: datetime) -> float:
+    return (moment.utcoffset() or timedelta()).total_seconds()
+
+
+@lru_cache(maxsize=16)  # the series of a request share it
+def _offsets_s(zone: tzinfo, start_s: float, duration_s: float) -> Clock:
+    """How far a zone's clock is ahead of UTC, around a run that starts at a Unix time."""
+    if isinstance(zone, timezone):
+        return Clock(np.empty(0), np.array([zone.utcoffset(None).total_seconds()]))
+    start = datetime.fromtimestamp(0, UTC) + timedelta(seconds=start_s)
+
+    def offset_s(time_s: float) -> float:
+        return _offset_s((start + timedelta(seconds=time_s)).astimezone(zone))
+
+    # Clocks change on whole seconds, and not twice in a day.
+    times_s = np.arange(-_CLOCK_PAST_S, duration_s + DAY_S, DAY_S) - start_s % 1
+    offsets_s = np.array(list(map(offset_s, times_s)))
+    jumps_s, days = [], np.flatnonzero(np.diff(offsets_s))
+    for day in days:
+        before_s, after_s = times_s[day : day + 2]
+        while after_s - before_s > 1.5:
+            middle_s = before_s + (after_s - before_s) // 2
+            unchanged = offset_s(middle_s) == offsets_s[day]
+            before_s, after_s = (middle_s, after_s) if unchanged else (before_s, middle_s)
+        jumps_s.append(after_s)
+    return Clock(np.array(jumps_s), offsets_s[np.r_[0, days + 1]])
 
 
 def _is_whole_year(series: Series) -> bool:

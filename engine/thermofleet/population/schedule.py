@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, tzinfo
 from enum import StrEnum
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -26,6 +26,13 @@ class EnergyUnit(StrEnum):
 
     MWH = "MWh"
     KWH = "kWh"
+
+
+class TimeBasis(StrEnum):
+    """What a series' times count: readings of a clock that keeps daylight saving, or seconds."""
+
+    CLOCK = "clock"
+    ELAPSED = "elapsed"
 
 
 class Clock(NamedTuple):
@@ -51,7 +58,9 @@ class Series:
     period_s: float | None = None
     origin: datetime | None = None  # of its time 0; solvers ignore it
     typical_year: bool = False
-    clock: Clock | None = None
+    time_basis: TimeBasis | None = None  # None leaves it to the calendar
+    zone: tzinfo | None = None  # of its origin and its clock, if that is not the run's
+    clock: Clock | None = None  # once it is placed on a calendar
 
     @classmethod
     def constant(cls, value: float) -> "Series":

@@ -102,7 +102,7 @@ def _dispatch(request: requests.TransientRequest, start: Start) -> Dispatch | No
 def _placed(name: str, series: Series, start: Start, duration_s: float) -> Series:
     """A series that belongs to no class, checked, and on the calendar if the run is dated."""
     check_series(name, series)
-    return Calendar(start.at, duration_s).place_series(series) if start.at else series
+    return Calendar(start.at, duration_s).place_series(series, name) if start.at else series
 
 
 def _market(request: requests.TransientRequest) -> Market | None:

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable
 from datetime import UTC, datetime
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from thermofleet.errors import InputError
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.calendar import in_zone
-from thermofleet_service.schemas.fields import parse_date
+from thermofleet_service.schemas.fields import parse_date, parse_zone
 from thermofleet_service.schemas.flexibility import FlexibilityRequest
 from thermofleet_service.schemas.requests import DiversityRequest, EquilibriumRequest, Start
 
@@ -24,15 +23,7 @@ def start_of(fields: Dated, classes: Iterable[Appliance]) -> datetime | None:
         raise InputError(f"at_s is {fields.at_s:.15g}, but at is given; leave one out", "at_s")
     at = parse_date(fields.at, "at")
     if fields.timezone:
-        return in_zone(at, _zone(fields.timezone), "at")
-    origins = (series.origin for each in classes for _, series in each.schedule.series())
-    zones = (moment.tzinfo for moment in (at, *origins) if moment and moment.tzinfo)
-    return in_zone(at, next(zones, UTC), "at")
-
-
-def _zone(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        detail = f"timezone is {name!r}; allowed: an IANA zone, such as America/Denver or UTC"
-        raise InputError(detail, "timezone") from None
+        return in_zone(at, parse_zone(fields.timezone), "at")
+    every = (series for each in classes for _, series in each.schedule.series())
+    zones = (series.zone or (series.origin and series.origin.tzinfo) for series in every)
+    return in_zone(at, at.tzinfo or next(filter(None, zones), UTC), "at")

@@ -1,6 +1,5 @@
 """The plan of a fit, and its answer."""
 
-from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -14,7 +13,7 @@ from thermofleet.fitting.meter import HOUR_S, Meter
 from thermofleet.fitting.unknowns import DEMAND, chosen
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import Appliance
-from thermofleet.population.calendar import DAY_S, Calendar, after
+from thermofleet.population.calendar import DAY_S, Calendar, after, in_zone
 from thermofleet.population.checks import check_series, require_price
 from thermofleet.population.schedule import Series
 from thermofleet_service.formats.documents import Document
@@ -44,6 +43,10 @@ def plan_fit(request: FitRequest) -> Planning[Plan[Document]]:
     names = chosen(appliance, request.parameters)
     with within("metered_kw"):
         readings = _readings(request)
+    start = _start(request, readings, appliance)
+    yield Need("max_days", float(np.ptp(readings.times_s)) / DAY_S, "days", path)
+    if start:
+        start, readings = _from_the_first(start, readings)
     interval_s = request.interval_s or _commonest_spacing_s(readings)
     span_s = float(readings.times_s[-1] - readings.times_s[0]) + interval_s
     yield Need("max_days", span_s / DAY_S, "days", path)
@@ -54,10 +57,9 @@ def plan_fit(request: FitRequest) -> Planning[Plan[Document]]:
     changes = sum(each.points_between(0, reach_s) for _, each in appliance.schedule.series())
     yield Need("max_schedule_changes", changes, "changes of schedule", ("appliance", "schedule"))
 
-    start, clock = _start(request, readings, appliance), None
+    clock = None
     if start:
         calendar = Calendar(start, span_s)
-        readings = replace(readings, times_s=readings.times_s - readings.times_s[0])
         clock = calendar.place_series(Series(np.zeros(1), np.zeros(1), 7 * DAY_S)).clock
         with within("appliance"):
             appliance = calendar.place(appliance)
@@ -96,20 +98,33 @@ def _commonest_spacing_s(readings: Series) -> float:
 
 
 def _start(request: FitRequest, readings: Series, appliance: Appliance) -> datetime | None:
-    """The date-time of the first reading, if the meter is dated."""
+    """The meter's origin in the fit's zone, if it is dated."""
     if not readings.origin:
         if request.timezone:
             raise InputError("origin is missing; timezone needs it", "metered_kw", "origin")
         return None
     if abs(readings.times_s[0]) > 1e10:
         raise InputError("the first time is centuries from origin", "metered_kw", "times_s", 0)
-    fields = Start.model_validate({"at": request.metered_kw.origin, "timezone": request.timezone})
+    meter = request.metered_kw
     try:
-        origin = dates.start_of(fields, [appliance])
+        at = readings.origin
+        at = in_zone(at, readings.zone, "at") if readings.zone else at
+        fields = {"at": at.isoformat(), "timezone": request.timezone or meter.timezone}
+        return dates.start_of(Start.model_validate(fields), [appliance])
     except InputError as error:
         error.path = ("metered_kw", "origin") if error.path == ("at",) else error.path
         raise
-    return origin and after(origin, float(readings.times_s[0]))
+
+
+def _from_the_first(origin: datetime, readings: Series) -> tuple[datetime, Series]:
+    """The date-time of the first reading, and the readings in elapsed seconds from it."""
+    near = after(origin, float(readings.times_s[0]))
+    times_s = Calendar(near, float(np.ptp(readings.times_s))).readings_s(readings)
+    times_s, values = times_s[np.isfinite(times_s)], readings.values[np.isfinite(times_s)]
+    if len(times_s) < 2:
+        raise InputError("the clocks skip the times of these readings", "metered_kw", "times_s")
+    first_s = float(times_s[0].round(6))
+    return after(near, first_s), Series((times_s - times_s[0]).round(6), values)
 
 
 def _require_weather(appliance: Appliance, readings: Series) -> None:
@@ -143,7 +158,7 @@ def _answer(request: FitRequest, fit: Fit, meter: Meter, start: datetime | None)
         "errors": fit.errors,
         "note": _NOTE,
         "origin": start and start.isoformat(),
-        "timezone": request.timezone,
+        "timezone": start and getattr(start.tzinfo, "key", None),
         "held_out_from_s": fit.held_out_from_s,
         "time_s": meter.times_s[read],
         "metered_kw": meter.load_kw[read],

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -68,3 +69,12 @@ def parse_date(text: str, name: str) -> datetime:
             name,
         )
     return moment
+
+
+def parse_zone(name: str) -> ZoneInfo:
+    """The IANA zone in the field `timezone`."""
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        detail = f"timezone is {name!r}; allowed: an IANA zone, such as America/Denver or UTC"
+        raise InputError(detail, "timezone") from None

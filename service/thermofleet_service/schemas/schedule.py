@@ -14,10 +14,12 @@ from thermofleet_service.schemas.fields import (
     Input,
     Number,
     Numbers,
+    Text,
     Time,
     about,
     duration,
     parse_date,
+    parse_zone,
     quantity,
 )
 
@@ -36,6 +38,15 @@ class Series(Input):
         "The ISO date-time of its time 0, which imports fill in. Only dated runs heed it.", None
     )
     typical_year: Flag = about("With origin: it serves any year, by month and day.", False)
+    time_basis: engine.TimeBasis | None = about(
+        "For a dated run. clock: times_s are read on a clock that keeps daylight saving, as a "
+        "tariff's are. elapsed: they are seconds that have passed, as in weather that keeps "
+        "standard time. By default a repeating shape follows the clock, and a record does not.",
+        None,
+    )
+    timezone: Text | None = about(
+        "The IANA zone of its origin and its clock. By default, the run's.", None
+    )
 
     def to_engine(self) -> engine.Series:
         """The engine's form of this series, with its origin parsed."""
@@ -43,7 +54,10 @@ class Series(Input):
             raise InputError("origin is missing; typical_year needs it", "origin")
         origin = parse_date(self.origin, "origin") if self.origin else None
         times_s, values = np.array(self.times_s), np.array(self.values)
-        return engine.Series(times_s, values, self.period_s, origin, self.typical_year)
+        zone = parse_zone(self.timezone) if self.timezone else None
+        return engine.Series(
+            times_s, values, self.period_s, origin, self.typical_year, self.time_basis, zone
+        )
 
 
 class PriceResponse(Input):
