@@ -13,6 +13,7 @@ from thermofleet_sdk.encoding import plain
 HOURLY = {"times_s": [0, 3600], "values": [1, 2]}
 SPRING = pd.date_range("2025-03-09T01:00", periods=2, freq="h", tz="America/Denver")
 IN_DENVER = {"origin": "2025-03-09T01:00:00-07:00", "timezone": "America/Denver"}
+NO_COLUMNS = {"ids": None, "parameters": {}}
 DAY = pd.Series(1.0, pd.date_range("2025-01-01", periods=48, freq="30min", name="time"))
 
 
@@ -38,6 +39,7 @@ def saying(series, **attrs):
         ("price", pd.Series([1, 2]).rename_axis("time_s"), HOURLY | {"times_s": [0, 1]}),
         ("price", pd.Series([1, 2], pd.to_timedelta(["0h", "1h"])), HOURLY),
         ("price", pd.Series([1, 2], [0, 3600], dtype="Float64"), HOURLY),
+        ("devices", pd.DataFrame({"group": [1.0, 2.5]}), NO_COLUMNS | {"groups": ["1", "2.5"]}),
         ("values", pd.Series([1, 2]), [1, 2]),
         ("values", np.arange(6.0)[::3], [0, 3]),
         ("values", range(2), [0, 1]),

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from tests.api import answer, first_error, serving
-from tests.cases import HEATER, changed
+from tests.cases import HEATER, TANK, changed
 from thermofleet_service.formats import archive
 from thermofleet_service.formats.documents import json_pieces
 
@@ -132,3 +132,10 @@ def test_a_table_is_stored_whole_and_streamed_in_small_pieces(tmp_path, shape):
 def test_a_class_without_labels_may_be_of_any_size(api):
     found = api.ask("equilibrium", classes=[OTHERS | {"count": 10**12}], by_group=True)
     assert found["groups"]["coincident_peak_kw"] == approx([found["total"]["coincident_peak_kw"]])
+
+
+def test_buses_may_be_numbered(api):
+    tanks = changed(TANK, count=3, devices={"groups": [7, "7", 12.0], "ids": [1, 2, 3]})
+    groups = api.ask("equilibrium", classes=[tanks], by_group=True)["groups"]
+    assert dict(zip(groups["names"], groups["count"], strict=True)) == {"7": 2, "12": 1}
+    assert api.states(tanks)["ids"] == ["1", "2", "3"]

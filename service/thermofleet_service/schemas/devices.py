@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from thermofleet.errors import InputError
 from thermofleet.population import appliance as engine
@@ -18,7 +18,20 @@ from thermofleet_service.schemas.fields import (
 )
 
 _Flags = Annotated[list[Flag], Field(fail_fast=True)]
-_Labels = Annotated[list[Text], Field(fail_fast=True)]
+
+
+def _as_text(label: Any) -> Any:
+    """Grid tools number their buses."""
+    whole = type(label) is int or (type(label) is float and label.is_integer())
+    return str(int(label)) if whole else label
+
+
+def _as_texts(labels: Any) -> Any:
+    numbered = isinstance(labels, list) and not set(map(type, labels)) <= {str}
+    return list(map(_as_text, labels)) if numbered else labels
+
+
+_Labels = Annotated[list[Text], Field(fail_fast=True), BeforeValidator(_as_texts)]
 
 
 class Devices(Input):
@@ -27,7 +40,7 @@ class Devices(Input):
     ids: _Labels | None = about("Distinct names, returned with the devices' states.", None)
     groups: _Labels | None = about(
         "A label for each device, such as its bus or transformer, for by_group. Classes may share "
-        "labels.",
+        "labels. A whole number is taken as its digits.",
         None,
     )
     parameters: dict[str, Numbers] | None = quantity(
