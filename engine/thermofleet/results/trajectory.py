@@ -1,12 +1,13 @@
 """The result of a simulation or a transient, assembled from its classes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
 from thermofleet.errors import InputWarning
 from thermofleet.numerics.arrays import Floats
+from thermofleet.population.schedule import NO_SCHEDULE, Schedule
 from thermofleet.results.distribution import Distribution
 from thermofleet.results.event import Event, first_peak, measure_event
 from thermofleet.results.groups import Groups, groups_of
@@ -67,6 +68,7 @@ class ClassTrace:
     snapshots: list[Snapshot]
     excursion: Excursion
     comfort: Comfort | None
+    cost: float | None = field(default=None, kw_only=True)  # which `assemble` works out
 
 
 @dataclass(frozen=True)
@@ -192,26 +194,25 @@ def _in_steps(scenario: Scenario, trace: ClassTrace) -> ClassTrace:
     return replace(trace, power_kw=power_kw, on_fraction=on_fraction.clip(0, 1))
 
 
-def _cost(scenario: Scenario, booked: Sequence[ClassTrace]) -> float | None:
-    """Price times energy, over the classes that have a price. A baseline pays the same prices.
+def _cost(scenario: Scenario, schedule: Schedule, power_kw: Floats) -> float | None:
+    """Price times energy, for a load between booking edges. A baseline pays the same prices."""
+    per_kw = schedule.costs_per_kw(scenario.start.at_s + scenario.booking_edges_s)
+    return None if per_kw is None else float(np.sum(power_kw * per_kw))
 
-    The base load pays the price of the first of those classes.
-    """
-    edges_s = scenario.start.at_s + scenario.booking_edges_s
-    costs = [
-        float(np.sum(trace.power_kw * per_kw))
-        for appliance, trace in zip(scenario.classes, booked, strict=True)
-        if (per_kw := appliance.schedule.costs_per_kw(edges_s)) is not None
-    ]
-    if not costs:
-        return None
-    tariff = next(each.schedule for each in scenario.classes if each.schedule.price)
-    base_kw = scenario.mean_base_load_kw(scenario.booking_edges_s)
-    return sum(costs) + float(np.sum(base_kw * np.asarray(tariff.costs_per_kw(edges_s))))
+
+def _total_cost(scenario: Scenario, traces: Sequence[ClassTrace]) -> float | None:
+    """Over the classes that have a price. The base load pays that of the first of them."""
+    tariff = next((each.schedule for each in scenario.classes if each.schedule.price), NO_SCHEDULE)
+    base = _cost(scenario, tariff, scenario.mean_base_load_kw(scenario.booking_edges_s))
+    return None if base is None else sum(trace.cost or 0.0 for trace in traces) + base
 
 
 def _total(scenario: Scenario, booked: Sequence[ClassTrace]) -> Trajectory:
-    edges_s, traces = scenario.step_edges_s, [_in_steps(scenario, trace) for trace in booked]
+    traces = [
+        replace(_in_steps(scenario, trace), cost=_cost(scenario, each.schedule, trace.power_kw))
+        for each, trace in zip(scenario.classes, booked, strict=True)
+    ]
+    edges_s = scenario.step_edges_s
     time_s = scenario.start.at_s + edges_s[:-1]
     power_kw = np.sum([trace.power_kw for trace in traces], axis=0)
     devices_kw = float(np.sum(power_kw * np.diff(edges_s))) / scenario.duration_s
@@ -227,7 +228,7 @@ def _total(scenario: Scenario, booked: Sequence[ClassTrace]) -> Trajectory:
         connected_kw=connected_kw,
         diversity=devices_kw / connected_kw,
         diversity_factor=connected_kw / devices_kw if devices_kw else np.inf,
-        cost=_cost(scenario, booked),
+        cost=_total_cost(scenario, traces),
     )
     return Trajectory(time_s, power_kw, traces, summary)
 

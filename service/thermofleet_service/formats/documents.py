@@ -44,7 +44,7 @@ def with_later_fields(stored: Document) -> Document:
     for trajectory in filter(None, (stored, stored["baseline"])):
         trajectory["summary"].setdefault("cost")
         for each in trajectory["classes"]:
-            each.setdefault("comfort")
+            each |= _missing(each, "comfort", "cost")
     if stored["event"]:
         stored["event"].setdefault("preload_kwh")
     return stored | _missing(

@@ -74,6 +74,7 @@ class ClassResult(BaseModel):
     snapshots: list[Snapshot] = about("One for each of snapshots_s.")
     excursion: Excursion = about("How far temperatures left the band.")
     comfort: Comfort | None = about("If the request had comfort.")
+    cost: float | None = quantity("Price times energy, if the class has a price.", "that of price")
 
 
 class Summary(BaseModel):
