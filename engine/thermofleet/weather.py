@@ -16,10 +16,11 @@ _HOTTEST_DAY_C = 44.0  # as a mean
 _WIDEST_USUAL_DAY_C = 24.0  # from dawn to afternoon, in a high desert
 # Weeks with days as hot as this have none that are cooler by so much.
 _HOT_DAY_C, _WIDEST_HOT_WEEK_C = 30.0, 20.0
-_HOTTEST_WINTER_C, _TROPICAL_SPAN_C = 32.0, 18.0  # only the steady tropics are hotter in winter
+_HOTTEST_WINTER_C, _TROPICAL_SPAN_C = 32.0, 16.0  # only the steady tropics are hotter in winter
 _AFTERNOON_H = (10.5, 18.5)  # on any civil clock, the daily cycle peaks within these hours
 _FEWEST_DAYS = 3
 _REGULAR = 0.6  # the length of the mean daily cycle, over the mean length of each day's
+_PLAIN = 0.5  # its amplitude, over the standard deviation within a day
 _FAINTEST_CYCLE_C = 0.5
 
 
@@ -58,7 +59,8 @@ def odd_warmest_hour(clock_s: Floats, outdoor_c: Floats) -> float | None:
     turn = 2j * np.pi / 24
     cycles_c = changes_c @ np.exp(turn * hours) / (12 * (1 - np.exp(turn)))
     cycle_c = cycles_c.mean()
-    if abs(cycle_c) < max(_FAINTEST_CYCLE_C, _REGULAR * np.abs(cycles_c).mean()):
+    irregular_c = max(_REGULAR * np.abs(cycles_c).mean(), _PLAIN * days.std(axis=1).mean())
+    if abs(cycle_c) < max(_FAINTEST_CYCLE_C, irregular_c):
         return None
     hour = float(np.angle(cycle_c) / turn.imag % 24)
     return None if _AFTERNOON_H[0] <= hour <= _AFTERNOON_H[1] else hour
@@ -77,4 +79,5 @@ def _whole_days(times_s: Floats, values: Floats) -> Floats:
     span_s = times_s[-1] - times_s[0]
     step_s = span_s / max(len(times_s) - 1, 1)
     days = int((span_s + step_s) / _DAY_S + 1e-6) if step_s <= _DAY_S / 4 else 0
-    return np.interp(times_s[0] + _HOUR_S * np.arange(24 * days), times_s, values).reshape(days, 24)
+    hourly: Floats = np.interp(times_s[0] + _HOUR_S * np.arange(24 * days), times_s, values)
+    return hourly.reshape(days, 24)

@@ -3,10 +3,6 @@
 from statistics import fmean
 from typing import Any
 
-from thermofleet.errors import InputError
-from thermofleet.models import MODELS
-from thermofleet.population.checks import suggestion
-
 _VIRTUAL_BATTERY = (
     "R, C, power, cop, set-point and band: the PNNL virtual-battery defaults in the Open Modeling "
     "Framework (dpinney/omf, omf/solvers/vbat). Our own choice: the ambient temperature, the "
@@ -277,29 +273,3 @@ PRESETS = [
         variation=[_setpoints(1.2, 17, 24), *_VARIED_ENVELOPE],
     ),
 ]
-_CLASSES = {preset["name"]: preset["appliance"] for preset in PRESETS}
-
-
-def expand_preset(name: str, given: dict[str, Any]) -> dict[str, Any]:
-    """The class that results from laying the `given` fields over the preset called `name`."""
-    if (preset := _CLASSES.get(name)) is None:
-        hint, known = suggestion(name[:200], _CLASSES), ", ".join(_CLASSES)
-        raise InputError(f"preset is {name[:200]!r}; {hint}allowed: {known}", "preset")
-    own = next(model for model in MODELS if model in preset)
-    for model in MODELS:
-        if model != own and given.get(model) is not None:
-            raise InputError(
-                f"{model} is given, but the preset {name!r} uses the {own} model; "
-                f"give {own} instead, or leave preset out",
-                model,
-            )
-    if given.get("devices"):
-        preset = preset | {"count": None}  # the devices' columns imply it
-    return dict(_merged(preset, given))
-
-
-def _merged(base: Any, given: Any) -> Any:
-    """Objects merge field by field. As everywhere in a request, null stands for absent."""
-    if isinstance(base, dict) and isinstance(given, dict):
-        return base | {name: _merged(base.get(name), value) for name, value in given.items()}
-    return base if given is None else given

@@ -129,8 +129,10 @@ def schema_breaks(old, new, place, sent):
 def _default_holds(old, new, place):
     if "THERMOFLEET_MAX_" in place or place.endswith("_WAITING"):  # a limit may rise
         return new.get("default", -math.inf) >= old["default"]
-    said = f"By default the preset's, or else {json.dumps(old['default']).removesuffix('.0')}."
-    return new.get("default") == old["default"] or said in new.get("description", "")
+    if "default" in new:
+        return new["default"] == old["default"]
+    in_words = json.dumps(old["default"]).strip('"').removesuffix(".0")  # which no client sends
+    return new.get("description", "").partition("By default")[2].endswith(f" {in_words}.")
 
 
 def _forms(schema):

@@ -165,7 +165,7 @@ def test_a_doubtful_start_is_refused(api, start, pointer, words):
 
 def test_a_dated_run_continues_from_its_states(api):
     schedule = {
-        "ambient_c": hourly(96, origin="2025-11-01T00:00-06:00"),
+        "ambient_c": hourly(96, origin="2025-11-01T00:00-06:00", time_basis="elapsed"),
         "setpoint_offset_c": series([0, 5 * HOUR_S], [1, 0], DAY_S),
     }
     houses, start = (

@@ -153,6 +153,6 @@ def test_macos_is_asked_to_empty_the_cache_of_the_drive(tmp_path, monkeypatch):
         macos.setattr(sys, "platform", "darwin")
         macos.setattr(fcntl, "F_FULLFSYNC", 51, raising=False)
         macos.setattr(fcntl, "fcntl", lambda _, command: commands.append(command))
-        folder.create("job", b"{}")
-        assert commands == [51] * 3  # the file, its folder, and the folder of folders
+        folder.create("job", b"{}", b"[]")
+        assert commands == [51] * 5  # each file and its folder, and the folder of folders
         assert folder.table._rows("PRAGMA fullfsync")[0][0] == 1

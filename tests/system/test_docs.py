@@ -11,6 +11,7 @@ import pytest
 from pytest import approx
 
 from tests.system.processes import ROOT, run
+from thermofleet.errors import InputWarning
 from thermofleet_sdk import Client
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -59,16 +60,30 @@ def clone(tmp_path):
     return tmp_path
 
 
+@pytest.fixture
+def warned(monkeypatch):
+    """The warnings that services in this process give, in whatever format they answer."""
+    details, make = [], InputWarning.__init__
+
+    def noted(self, *arguments, **keywords):
+        make(self, *arguments, **keywords)
+        details.append(self.detail)
+
+    monkeypatch.setattr(InputWarning, "__init__", noted)
+    return details
+
+
 @pytest.mark.parametrize("page", pages_with("sh"))
-def test_commands_print_what_is_shown(api, clone, page):
+def test_commands_print_what_is_shown_and_no_warning(api, clone, page, warned):
     for command, shown in examples(page, "sh"):
         printed = run("bash", "-ec", command.replace(_USUAL_URL, str(api.base_url)), cwd=clone)
+        assert (warned, re.findall("(?i)^.*warning:.*", printed, re.MULTILINE)) == ([], [])
         if shown:
             assert_same(printed, shown)
 
 
 @pytest.mark.parametrize("page", pages_with("python"))
-def test_python_prints_what_is_shown(api, clone, page, monkeypatch, capsys):
+def test_python_prints_what_is_shown_and_no_warning(api, clone, page, monkeypatch, capsys, warned):
     monkeypatch.chdir(clone)
     monkeypatch.setenv("MPLBACKEND", "agg")
     names = {}
@@ -76,6 +91,7 @@ def test_python_prints_what_is_shown(api, clone, page, monkeypatch, capsys):
         for code, shown in examples(page, "python"):
             exec(code.replace(_USUAL_URL, str(api.base_url)), names)
             printed = capsys.readouterr().out
+            assert warned == []
             if shown:
                 assert_same(printed, shown)
     finally:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -42,7 +42,7 @@ def sweep_cost(
     # A value can switch equipment on, or make a sampled class cycle much faster.
     if parameter := appliance.model.parameters.get(name):
         for value in np.clip([values.min(), values.max()], parameter.low, parameter.high).tolist():
-            case = replace(appliance, values={**appliance.values, name: value})
+            case = appliance.with_value(name, value)
             cases += [] if case.has_closed_form else [case]
     costs = [0.0]
     for case in cases:
@@ -74,7 +74,7 @@ def sweep(
         )
     rows = []
     for index, value in enumerate(values.tolist()):
-        changed = replace(appliance, values={**appliance.values, name: value})
+        changed = appliance.with_value(name, value)
         try:
             check_appliance(changed)
             rows.append(_row(solver(changed, at_s, False), appliance.count, confidence))

@@ -3,12 +3,14 @@
 import numpy as np
 
 from thermofleet.diagnostics import Remarks, Span
+from thermofleet.errors import InputWarning
 from thermofleet.numerics.arrays import Flags, Floats
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.calendar import DAY_S
 from thermofleet.scenario import Scenario, StartMethod
 
 _NOTICEABLE_OFFSET_C = 0.1
+_BETWEEN_EVENTS_S = 4 * 3600  # shorter pauses are those of cycling, or follow a preload
 
 
 def earlier_control(scenario: Scenario, appliance: Appliance) -> Remarks:
@@ -42,6 +44,37 @@ def earlier_control(scenario: Scenario, appliance: Appliance) -> Remarks:
                 "devices begin settled under it and that step is missed; set start.before_control, "
                 "or start earlier",
             )
+
+
+def several_events(scenario: Scenario) -> list[InputWarning]:
+    """Control that sheds again and again, where a result describes one event."""
+    if not scenario.baseline or scenario.event:
+        return []
+    spells_s = np.concatenate([_shedding_s(scenario, each) for each in scenario.classes], axis=1)
+    begins_s, ends_s = spells_s[:, spells_s[0].argsort()]
+    pauses = np.flatnonzero(begins_s[1:] - np.maximum.accumulate(ends_s)[:-1] >= _BETWEEN_EVENTS_S)
+    if not len(pauses):
+        return []
+    first_s = scenario.start.at_s + np.array([begins_s[0], ends_s[: pauses[0] + 1].max()])
+    detail = (
+        f"control sheds {len(pauses) + 1} times, but the result describes one event, which may "
+        "span several of them and their rebounds; give event to choose one, such as start_s "
+        f"{first_s[0]:.15g} and end_s {first_s[1]:.15g}"
+    )
+    return [InputWarning("/event", detail)]
+
+
+def _shedding_s(scenario: Scenario, appliance: Appliance) -> Floats:
+    """[(begin, end), step] of the steps of control in which a class is held back."""
+    control = scenario.intervention(appliance)
+    timeline = control.timeline(scenario.start.at_s, (0.0, scenario.duration_s))
+    relaxed_c = np.maximum(-timeline.offset, 0)
+    if appliance.has("cooling_power_kw"):
+        cooling_c = timeline.offset + timeline.extra_control_at(timeline.control_s[:-1])[:, 1]
+        relaxed_c = np.maximum(relaxed_c, cooling_c)
+    edges_s = timeline.control_s.clip(0, scenario.duration_s)
+    shedding = (_noticeable(relaxed_c) | (timeline.curtailed > 0)) & (np.diff(edges_s) > 0)
+    return np.array([edges_s[:-1][shedding], edges_s[1:][shedding]])
 
 
 def _band_moves_c(appliance: Appliance, at_s: float, span_s: Span) -> dict[str, Floats]:

@@ -1,13 +1,20 @@
 """All the warnings for each kind of request."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import chain
 
-from thermofleet.diagnostics import Remarks, Span
-from thermofleet.diagnostics.control import earlier_control
+from thermofleet.diagnostics import Remarks, Span, pointer_to
+from thermofleet.diagnostics.bounds import shifted_means
+from thermofleet.diagnostics.control import earlier_control, several_events
 from thermofleet.diagnostics.reach import out_of_reach
 from thermofleet.diagnostics.times import outrun, restarted, unaligned
+from thermofleet.diagnostics.units import (
+    boiling,
+    boils,
+    cheap_power,
+    odd_parameters,
+    odd_temperatures,
+)
 from thermofleet.errors import InputWarning
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import Appliance
@@ -20,7 +27,8 @@ _CROWD = 2**16  # beyond it, an equilibrium has under eight points for each of t
 def review_run(scenario: Scenario) -> list[InputWarning]:
     """For a simulation, a transient or initial states."""
     span_s = (scenario.start.at_s, scenario.start.at_s + scenario.duration_s)
-    overall = unaligned(scenario.classes, "/start") + _unfollowed(scenario)
+    overall = [*scenario.warnings, *unaligned(scenario.classes, "/start")]
+    overall += _unfollowed(scenario) + several_events(scenario)
     if base := scenario.base_load_kw:
         overall += _review_base_load(base, span_s, dated=bool(scenario.start.at))
     return overall + [
@@ -30,6 +38,7 @@ def review_run(scenario: Scenario) -> list[InputWarning]:
             _review_class(appliance, span_s),
             earlier_control(scenario, appliance),
             restarted(scenario, appliance),
+            _odd_cost(scenario, appliance),
         )
     ]
 
@@ -51,19 +60,36 @@ def review_sweep(
     appliance: Appliance, name: str, values: Floats, at_s: float
 ) -> list[InputWarning]:
     """For a diversity curve, whose values stand in for the class's own."""
-    swept = [each for each in appliance.drawn if each.parameter == name]
-    others = replace(
-        appliance, variation=[each for each in appliance.variation if each not in swept]
-    )
-    remarks = _review_class(appliance, (at_s, at_s)) if name == "count" else _outside_bounds(others)
-    if name not in ("count", "solar_aperture_m2"):
+    if name == "count":
+        return _of_the_appliance(_review_class(appliance, (at_s, at_s)))
+    # What holds at every value is the class's own, and the rest belongs to the first that has it.
+    cases = [dict(_odd_values(appliance.with_value(name, value))) for value in values.tolist()]
+    swept = pointer_to(appliance, name)
+    own = {key: each for key, each in cases[0].items() if key != swept}
+    remarks = chain(appliance.doubts, own.items())
+    if name != "solar_aperture_m2":
         remarks = chain(remarks, _unseen_sun(appliance))
-    warnings = [InputWarning(f"/appliance{pointer}", detail) for pointer, detail in remarks]
-    for index, value in enumerate(values.tolist() if swept else ()):
-        changed = replace(appliance, variation=swept, values={**appliance.values, name: value})
-        if remark := next(_outside_bounds(changed), None):
-            return [*warnings, InputWarning(f"/values/{index}", remark[1])]
+    warnings = _of_the_appliance(remarks)
+    for index, case in enumerate(cases):
+        if new := [each for key, each in case.items() if key not in own]:
+            return [*warnings, InputWarning(f"/values/{index}", new[0])]
     return warnings
+
+
+def review_fit(appliance: Appliance) -> list[InputWarning]:
+    """For the class of a fit, whose parameters are only guesses."""
+    return _of_the_appliance(chain(appliance.doubts, _odd_values(appliance)))
+
+
+def review_input(appliance: Appliance, name: str, values: Floats) -> str | None:
+    """What seems wrong with new values for a series of a live class, if anything."""
+    if name == "setpoint_offset_c" and "volume_l" in appliance.values:
+        return (detail := boils(appliance, values)) and f"{detail}; it is added to setpoint_c"
+    return odd_temperatures(name, values)
+
+
+def _of_the_appliance(remarks: Remarks) -> list[InputWarning]:
+    return [InputWarning(f"/appliance{pointer}", detail) for pointer, detail in remarks]
 
 
 def _review_base_load(base: Series, span_s: Span, dated: bool) -> list[InputWarning]:
@@ -80,6 +106,21 @@ def _unfollowed(scenario: Scenario) -> list[InputWarning]:
     return [InputWarning("/market", detail)]
 
 
+def _odd_cost(scenario: Scenario, appliance: Appliance) -> Remarks:
+    if not scenario.duration_s:
+        return
+    market = scenario.market
+    yield from cheap_power(appliance, market.price if market else None)
+    if not (appliance.schedule.price or appliance.schedule.awaits_price):
+        if any(each.schedule.price for each in scenario.classes):
+            remedy = "give it a price too"
+        elif any(each.schedule.awaits_price for each in scenario.classes):
+            remedy = "to pay the market's, give it a price_response whose c_per_price is 0"
+        else:
+            return
+        yield "/schedule/price", f"this class has no price, so the cost leaves it out; {remedy}"
+
+
 def _coarse_groups(appliance: Appliance) -> Remarks:
     """Too many devices for each to be averaged over the variation."""
     devices = appliance.devices
@@ -92,25 +133,16 @@ def _coarse_groups(appliance: Appliance) -> Remarks:
 
 
 def _review_class(appliance: Appliance, span_s: Span) -> Remarks:
-    yield from _outside_bounds(appliance)
+    yield from appliance.doubts
+    yield from _odd_values(appliance, span_s)
     yield from out_of_reach(appliance, span_s)
     yield from _unseen_sun(appliance)
     for name, series in appliance.schedule.series():
         yield from outrun(name, series, span_s)
 
 
-def _outside_bounds(appliance: Appliance) -> Remarks:
-    for variation in appliance.drawn:
-        name = variation.parameter
-        parameter, value = appliance.model.parameters[name], appliance.values.get(name)
-        low, high = variation.bounds(parameter)
-        if value not in (None, parameter.default) and not low <= appliance.values[name] <= high:
-            in_model = parameter in appliance.model.own_parameters
-            yield (
-                f"/{appliance.model_name}/{name}" if in_model else f"/{name}",
-                f"{name} is {value:.15g}, but its variation keeps every device from {low:g} to "
-                f"{high:g}; move low and high with it",
-            )
+def _odd_values(appliance: Appliance, span_s: Span = (0.0, 0.0)) -> Remarks:
+    return chain(shifted_means(appliance), odd_parameters(appliance), boiling(appliance, span_s))
 
 
 def _unseen_sun(appliance: Appliance) -> Remarks:

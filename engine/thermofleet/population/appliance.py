@@ -21,7 +21,7 @@ from thermofleet.population.schedule import (
     Schedule,
     Timeline,
 )
-from thermofleet.population.variation import Variation
+from thermofleet.population.variation import Variation, moved
 
 MOST_DEVICES = 10**12
 TEMPERATURE_COLUMNS = ("temperature_c", "mass_temperature_c", "layers_c")
@@ -85,6 +85,9 @@ class Appliance:
     backup_replaces: bool = False  # the compressor, instead of joining it
     performance: Performance | None = None
     cooling_performance: Performance | None = None  # of an all-year house; `performance` if None
+    bounds_follow: bool = False  # its variations' bounds are a preset's, and move with the values
+    awaits_weather: bool = False  # its ambient_c is a preset's, and stands in for the weather
+    doubts: Sequence[tuple[str, str]] = ()  # (pointer, detail) about how it was written
 
     @property
     def model(self) -> Model:
@@ -151,6 +154,14 @@ class Appliance:
         # An all-year house's cooling and a tank's heat pump run only while the rest does not.
         instead_kw = values.get("cooling_power_kw", values.get("heat_pump_kw", 0.0))
         return np.maximum(heating_kw, instead_kw)
+
+    def with_value(self, name: str, value: float) -> "Appliance":
+        """With one parameter changed."""
+        values = {**self.values, name: value}
+        spreads = (
+            moved(self.variation, self.values, values) if self.bounds_follow else self.variation
+        )
+        return replace(self, values=values, variation=spreads)
 
     def part(self, start: int, count: int) -> "Appliance":
         """Up to `count` of its devices, from the index `start`."""

@@ -87,10 +87,7 @@ class Calendar:
             return False
         zone = self._zone_of(series)
         jumps_s, offsets_s = _offsets_s(zone, self.start.timestamp(), self.duration_s)
-        first, last = (
-            np.searchsorted(jumps_s, 0, "right"),
-            np.searchsorted(jumps_s, self.duration_s),
-        )
+        first, last = jumps_s.searchsorted(0, "right"), jumps_s.searchsorted(self.duration_s)
         during_s = offsets_s[first : max(first, last) + 1]
         return bool(np.any(during_s != _offset_s(self.origin_of(series))))
 

@@ -227,7 +227,7 @@ class Schedule:
     curtailed_fraction: Series | None = None
     price: Series | None = None
     price_response: PriceResponse | None = None
-    price_per: EnergyUnit = EnergyUnit.MWH
+    price_per: EnergyUnit | None = None  # a MWh, unless the request says
     internal_gain_kw: Series | None = None
     solar_w_per_m2: Series | None = None
     inlet_c: Series | None = None
@@ -255,7 +255,7 @@ class Schedule:
 
     def costs_per_kw(self, edges_s: Floats) -> Floats | None:
         """What a kilowatt costs between each schedule time and the next, if there is a price."""
-        kwh = 1000 if self.price_per is EnergyUnit.MWH else 1
+        kwh = 1 if self.price_per is EnergyUnit.KWH else 1000
         return self.price.integrals(edges_s) / (3600 * kwh) if self.price else None
 
     def routine(self, kept: Collection[str]) -> "Schedule":

@@ -1,7 +1,8 @@
 """How one parameter is spread over a class."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -52,6 +53,30 @@ class Variation:
             values = _truncated_normal(log_mean, log_sd, log_low, log_high, shares)
             np.exp(np.minimum(values, log_high, out=values), out=values)
         return np.clip(values, low, high, out=values)
+
+
+def moved(
+    variations: Sequence[Variation], old: Mapping[str, float], new: Mapping[str, float]
+) -> list[Variation]:
+    """With bounds that lie about the new values as they did about the old ones.
+
+    Those of a heating and a cooling set-point draw in, as far as keeps the two bands apart.
+    """
+    reaches = {
+        each.parameter: np.array([each.low, each.high]) - old[each.parameter]
+        for each in variations
+        if each.low is not None and each.high is not None
+    }
+    if new.get("cooling_power_kw") and reaches.keys() >= {"setpoint_c", "cooling_setpoint_c"}:
+        room_c = max(new["cooling_setpoint_c"] - new["setpoint_c"] - new["deadband_c"], 0)
+        if (needed_c := reaches["setpoint_c"][1] - reaches["cooling_setpoint_c"][0]) > room_c:
+            for name in ("setpoint_c", "cooling_setpoint_c"):
+                reaches[name] *= room_c / needed_c
+    bounds = {name: (new[name] + reach).round(10).tolist() for name, reach in reaches.items()}
+    return [
+        replace(each, low=pair[0], high=pair[1]) if (pair := bounds.get(each.parameter)) else each
+        for each in variations
+    ]
 
 
 def _truncated_normal(mean: float, sd: float, low: float, high: float, shares: Floats) -> Floats:

@@ -159,6 +159,7 @@ class HeldFleet:
             self._on_disk = False
         with self._lost_if_it_fails():
             answer = document(fleet.advance(request.duration_s, inputs, request.target_kw))
+        answer["warnings"] = [*answer["warnings"], *document(planning.review_inputs(fleet, inputs))]
         self._last = {"from_s": from_s, "fingerprint": _fingerprint(request), "answer": answer}
         self.position, self.used_s = (fleet.time_s, fleet.at), time.time()
         self._has_stepped = True

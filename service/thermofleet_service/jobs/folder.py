@@ -17,6 +17,7 @@ from thermofleet_service.jobs.table import JobTable, require_recent_sqlite, stor
 _log = logging.getLogger(__name__)
 
 REQUEST = "request.json"
+WARNINGS = "warnings.json"  # some cannot be told from the request, which is stored written out
 RESULT = "result.npz"
 STATES = "states.npz"
 SET_ASIDE = "set-aside"
@@ -79,11 +80,12 @@ class DataFolder:
         """The path of one of a job's files, whether or not it exists."""
         return self._jobs / job_id / name
 
-    def create(self, job_id: str, request: bytes) -> None:
-        """Make a job's folder, and write its request through to the disk."""
+    def create(self, job_id: str, request: bytes, warnings: bytes) -> None:
+        """Make a job's folder, and write its request and warnings through to the disk."""
         (self._jobs / job_id).mkdir()
-        with self.writing(job_id, REQUEST) as file:
-            file.write(request)
+        for name, content in ((REQUEST, request), (WARNINGS, warnings)):
+            with self.writing(job_id, name) as file:
+                file.write(content)
         sync_folder(self._jobs)
 
     def writing(self, job_id: str, name: str) -> AbstractContextManager[BinaryIO]:

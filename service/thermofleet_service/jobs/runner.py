@@ -8,13 +8,13 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import orjson
 
 from thermofleet.agents.run import Run, plan_runs
 from thermofleet.agents.simulation import simulate
-from thermofleet.errors import InputError, RunawayError
+from thermofleet.errors import InputError, InputWarning, RunawayError
 from thermofleet.fleets.following import follow_target
 from thermofleet.fleets.market import clear
 from thermofleet.precompile import compile_kernels
@@ -23,7 +23,7 @@ from thermofleet_service.errors import cause_of
 from thermofleet_service.formats import archive
 from thermofleet_service.jobs.backends import Backend, Threads
 from thermofleet_service.jobs.faults import Faults
-from thermofleet_service.jobs.folder import REQUEST, RESULT, STATES, DataFolder
+from thermofleet_service.jobs.folder import REQUEST, RESULT, STATES, WARNINGS, DataFolder
 from thermofleet_service.jobs.table import Record
 from thermofleet_service.metrics import Metrics
 from thermofleet_service.planning.limits import Limits
@@ -207,6 +207,9 @@ class Runner:
         request = self._stored_request(record)
         self._faults.clear(record.id)
         scenario, runs = Limits(self._settings).admit(plan_simulation(request, record.seed))
+        with suppress(FileNotFoundError, ValueError):  # the plan's own warnings then serve
+            accepted = orjson.loads(self._folder.path(record.id, WARNINGS).read_bytes())
+            scenario = replace(scenario, warnings=[InputWarning(**each) for each in accepted])
         scenario, runs, done = self._cleared(scenario, runs, report)
 
         def report_rest(share: float) -> None:

@@ -83,7 +83,7 @@ class JobService:
             self._check_room()
             try:
                 with reporting_disk_faults():
-                    self._folder.create(record.id, text)
+                    self._folder.create(record.id, text, orjson.dumps(scenario.warnings))
                     self._table.insert(record)
             except UnavailableError:
                 self._folder.remove(record.id)

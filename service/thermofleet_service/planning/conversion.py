@@ -2,9 +2,11 @@
 
 import secrets
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 
-from thermofleet.errors import InputError, within
+from thermofleet.diagnostics.times import doubts_as_given, guessed_basis
+from thermofleet.errors import InputError, InputWarning, within
 from thermofleet.fleets.following import check_dispatch
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.calendar import Calendar
@@ -12,7 +14,7 @@ from thermofleet.population.checks import check_series, require_price
 from thermofleet.population.schedule import Series
 from thermofleet.scenario import Dispatch, Market, Scenario, Start
 from thermofleet_service.planning import dates
-from thermofleet_service.schemas import requests
+from thermofleet_service.schemas import requests, schedule
 from thermofleet_service.schemas.appliance import ApplianceClass
 from thermofleet_service.schemas.flexibility import FlexibilityRequest
 
@@ -39,7 +41,7 @@ def swept_class(request: requests.DiversityRequest) -> Appliance:
         require_price(appliance)
     at = dates.start_of(request, [appliance])
     with within("appliance"):
-        return Calendar(at, 0.0).place(appliance) if at else appliance
+        return placed_class(appliance, Calendar(at, 0.0) if at else None)
 
 
 def starting_scenario(request: requests.InitialStatesRequest) -> Scenario:
@@ -59,8 +61,16 @@ def scenario(
     if not market:
         _require_prices(classes)
     start = engine_start(request.start, classes)
+    classes = on_calendar(classes, start.at, request.duration_s)
+    calendar = Calendar(start.at, request.duration_s) if start.at else None
+    doubts: list[InputWarning] = []
+    dispatch = None
+    if isinstance(request, requests.SimulationRequest) and (asked := request.dispatch):
+        target_kw = _placed(asked.target_kw, calendar, doubts, "dispatch", "target_kw")
+        dispatch = Dispatch(asked.interval_s, target_kw)
+    base = request.base_load_kw
     converted = Scenario(
-        classes=on_calendar(classes, start.at, request.duration_s),
+        classes=classes,
         start=start,
         seed=seed,
         duration_s=request.duration_s,
@@ -73,9 +83,10 @@ def scenario(
         keep_states=keep_states,
         by_group=request.by_group,
         market=market,
-        dispatch=_dispatch(request, start),
+        dispatch=dispatch,
         comfort=request.comfort,
-        base_load_kw=_base_load(request, start),
+        base_load_kw=_placed(base, calendar, doubts, "base_load_kw") if base else None,
+        warnings=doubts,
     )
     converted.check_times()
     if converted.dispatch:
@@ -83,26 +94,18 @@ def scenario(
     return converted
 
 
-def _base_load(request: requests.TransientRequest, start: Start) -> Series | None:
-    if not request.base_load_kw:
-        return None
-    with within("base_load_kw"):
-        return _placed("base_load_kw", request.base_load_kw.to_engine(), start, request.duration_s)
-
-
-def _dispatch(request: requests.TransientRequest, start: Start) -> Dispatch | None:
-    if not (isinstance(request, requests.SimulationRequest) and request.dispatch):
-        return None
-    with within("dispatch", "target_kw"):
-        target_kw = request.dispatch.target_kw.to_engine()
-        target_kw = _placed("target_kw", target_kw, start, request.duration_s)
-    return Dispatch(request.dispatch.interval_s, target_kw)
-
-
-def _placed(name: str, series: Series, start: Start, duration_s: float) -> Series:
+def _placed(
+    given: schedule.Series, calendar: Calendar | None, doubts: list[InputWarning], *path: str
+) -> Series:
     """A series that belongs to no class, checked, and on the calendar if the run is dated."""
-    check_series(name, series)
-    return Calendar(start.at, duration_s).place_series(series, name) if start.at else series
+    with within(*path):
+        series, name = given.to_engine(), path[-1]
+        check_series(name, series)
+        if calendar is None:
+            return series
+        if detail := guessed_basis(name, series, calendar):
+            doubts.append(InputWarning(f"/{'/'.join(path)}/time_basis", detail))
+        return calendar.place_series(series, name)
 
 
 def _market(request: requests.TransientRequest) -> Market | None:
@@ -142,11 +145,15 @@ def engine_start(start: requests.Start | None, classes: Sequence[Appliance]) -> 
 def on_calendar(
     classes: list[Appliance], at: datetime | None, duration_s: float = 0.0
 ) -> list[Appliance]:
-    """The classes with their series placed so that time 0 is `at`; unchanged without a date."""
-    if at is None:
-        return classes
-    calendar, placed = Calendar(at, duration_s), []
+    """The classes with their series placed so that time 0 is `at`, if there is such a date."""
+    calendar, placed = Calendar(at, duration_s) if at else None, []
     for index, appliance in enumerate(classes):
         with within("classes", index):
-            placed.append(calendar.place(appliance))
+            placed.append(placed_class(appliance, calendar))
     return placed
+
+
+def placed_class(appliance: Appliance, calendar: Calendar | None) -> Appliance:
+    """The same for one class, which keeps the doubts that its series raise as they are given."""
+    placed = calendar.place(appliance) if calendar else appliance
+    return replace(placed, doubts=(*appliance.doubts, *doubts_as_given(appliance, calendar)))

@@ -25,5 +25,5 @@ def start_of(fields: Dated, classes: Iterable[Appliance]) -> datetime | None:
     if fields.timezone:
         return in_zone(at, parse_zone(fields.timezone), "at")
     every = (series for each in classes for _, series in each.schedule.series())
-    zones = (series.zone or (series.origin and series.origin.tzinfo) for series in every)
+    zones = (each.zone or getattr(each.origin, "tzinfo", None) for each in every)
     return in_zone(at, at.tzinfo or next(filter(None, zones), UTC), "at")

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from thermofleet.diagnostics.review import review_fit
+from thermofleet.diagnostics.times import guessed_basis
 from thermofleet.errors import InputError, InputWarning, within
 from thermofleet.fitting.expected import MOST_COST
 from thermofleet.fitting.fit import CORRECTIONS, Fit, Problem
@@ -18,6 +20,7 @@ from thermofleet.population.checks import check_series, require_price
 from thermofleet.population.schedule import Series
 from thermofleet_service.formats.documents import Document
 from thermofleet_service.planning import dates, needs
+from thermofleet_service.planning.conversion import placed_class
 from thermofleet_service.planning.limits import Planning
 from thermofleet_service.planning.needs import Need
 from thermofleet_service.planning.plans import Plan
@@ -45,8 +48,9 @@ def plan_fit(request: FitRequest) -> Planning[Plan[Document]]:
         readings = _readings(request)
     start = _start(request, readings, appliance)
     yield Need("max_days", float(np.ptp(readings.times_s)) / DAY_S, "days", path)
+    given = readings
     if start:
-        start, readings = _from_the_first(start, readings)
+        start, readings = _from_the_first(start, given)
     interval_s = request.interval_s or _commonest_spacing_s(readings)
     span_s = float(readings.times_s[-1] - readings.times_s[0]) + interval_s
     yield Need("max_days", span_s / DAY_S, "days", path)
@@ -57,18 +61,19 @@ def plan_fit(request: FitRequest) -> Planning[Plan[Document]]:
     changes = sum(each.points_between(0, reach_s) for _, each in appliance.schedule.series())
     yield Need("max_schedule_changes", changes, "changes of schedule", ("appliance", "schedule"))
 
-    clock = None
-    if start:
-        calendar = Calendar(start, span_s)
+    calendar, clock = Calendar(start, span_s) if start else None, None
+    with within("appliance"):
+        appliance = placed_class(appliance, calendar)
+    warnings = review_fit(appliance)
+    if calendar:
         clock = calendar.place_series(Series(np.zeros(1), np.zeros(1), 7 * DAY_S)).clock
-        with within("appliance"):
-            appliance = calendar.place(appliance)
+        if detail := guessed_basis("metered_kw", given, calendar):
+            warnings.append(InputWarning("/metered_kw/time_basis", detail))
     _require_weather(appliance, readings)
     meter = Meter.of(readings, interval_s, clock)
     problem = Problem(appliance, meter, names, request.base_load, request.held_out_fraction)
     cost = _COST_OF_A_STEP * problem.most_steps + (DEMAND in names) * CORRECTIONS * MOST_COST
     yield needs.immediate_work(cost, "metered_kw", advice)
-    warnings: list[InputWarning] = []
 
     def solve() -> Document:
         fit = problem.solve()

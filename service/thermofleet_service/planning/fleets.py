@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thermofleet.agents.run import Run
-from thermofleet.diagnostics.review import review_run
-from thermofleet.errors import InputError
+from thermofleet.diagnostics.review import review_input, review_run
+from thermofleet.errors import InputError, InputWarning
 from thermofleet.fleets.dispatch import COST_OF_RANKING
 from thermofleet.fleets.live import INPUT_SERIES, Input, LiveFleet, memory_bytes
 from thermofleet.population.calendar import reach_s
@@ -36,7 +36,10 @@ class FleetPlan:
 
 def fleet_scenario(request: FleetRequest, seed: int, most_s: float) -> tuple[Scenario, float]:
     """A fleet's scenario and its last time. A dated one lasts as its series do, up to `most_s`."""
-    classes = conversion.engine_classes(request.classes)
+    # A fleet's weather may come as inputs.
+    classes = [
+        replace(each, awaits_weather=False) for each in conversion.engine_classes(request.classes)
+    ]
     start = conversion.engine_start(request.start, classes)
     end_s = reach_s(classes, start.at, most_s) if start.at else LONGEST_TIME_S
     placed = conversion.on_calendar(classes, start.at, end_s)
@@ -101,4 +104,16 @@ def inputs_of(request: AdvanceRequest) -> list[Input]:
             {name: np.array(values) for name, values in each.devices or () if values is not None},
         )
         for each in request.inputs or ()
+    ]
+
+
+def review_inputs(fleet: LiveFleet, inputs: Sequence[Input]) -> list[InputWarning]:
+    """The warnings about inputs that the fleet has taken."""
+    classes = {each.appliance.name: each.appliance for each in fleet.fleets}
+    return [
+        InputWarning(f"/inputs/{index}{place}/{name}", detail)
+        for index, each in enumerate(inputs)
+        for place, given in (("", each.values), ("/devices", each.devices))
+        for name, values in given.items()
+        if (detail := review_input(classes[each.name], name, np.atleast_1d(values)))
     ]

@@ -1,12 +1,12 @@
 """An appliance class. Its parameters, and a schema for each model, come from the engine."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field, create_model, model_validator
+from pydantic import ConfigDict, Field, PrivateAttr, create_model, model_validator
 
 from thermofleet.errors import InputError
 from thermofleet.models import MODELS
@@ -19,7 +19,6 @@ from thermofleet.population.appliance import MOST_DEVICES
 from thermofleet.population.checks import check_appliance
 from thermofleet.population.schedule import NO_SCHEDULE
 from thermofleet.population.variation import Spread
-from thermofleet_service.presets import expand_preset
 from thermofleet_service.schemas.devices import Devices
 from thermofleet_service.schemas.fields import (
     OF_THE_PARAMETER,
@@ -32,6 +31,7 @@ from thermofleet_service.schemas.fields import (
     about,
     quantity,
 )
+from thermofleet_service.schemas.preset_use import expand_preset, left_to_preset
 from thermofleet_service.schemas.schedule import Schedule
 
 
@@ -153,13 +153,17 @@ class ApplianceClass(_Parameters):
         None,
     )
 
-    @model_validator(mode="before")
+    _from_preset: dict[str, Any] = PrivateAttr({})  # fields of the engine's class
+
+    @model_validator(mode="wrap")
     @classmethod
-    def _expand_preset(cls, given: Any) -> Any:
+    def _expand_preset(cls, given: Any, validate: Callable[[Any], Self]) -> Self:
         """The preset's name is dropped, so that a stored job outlasts changes to the presets."""
-        if isinstance(given, dict) and isinstance(name := given.get("preset"), str):
-            return expand_preset(name, given | {"preset": None})
-        return given
+        if not (isinstance(given, dict) and isinstance(name := given.get("preset"), str)):
+            return validate(given)
+        expanded = validate(expand_preset(name, given | {"preset": None}))
+        expanded._from_preset = left_to_preset(name, given)
+        return expanded
 
     def to_engine(self) -> engine.Appliance:
         """The engine's form of this class. Raises InputError if it is inconsistent."""
@@ -178,6 +182,7 @@ class ApplianceClass(_Parameters):
             backup_replaces=given.get("backup_replaces", False),
             performance=self.performance.to_engine() if self.performance else None,
             cooling_performance=cooling.to_engine() if cooling else None,
+            **self._from_preset,
         )
         check_appliance(appliance)
         return appliance

@@ -76,6 +76,11 @@ class PriceResponse(Input):
         return engine.PriceResponse(**dict(self))
 
 
+def _without_default(schema: dict[str, Any]) -> None:
+    """A generated client would send it, and so seem to have chosen it."""
+    del schema["default"]
+
+
 class Schedule(Input):
     """What changes with time for one class."""
 
@@ -97,12 +102,18 @@ class Schedule(Input):
     )
     solar_w_per_m2: Series | None = about("Sunshine on solar_aperture_m2, in W/m².", None)
     inlet_c: Series | None = about("Replaces a tank's inlet_c, in °C.", None)
-    price_per: engine.EnergyUnit = about("The energy that price is for.", engine.EnergyUnit.MWH)
+    price_per: engine.EnergyUnit = about(
+        "The energy that price is for. By default a MWh.",
+        engine.EnergyUnit.MWH,
+        json_schema_extra=_without_default,
+    )
     price_response: PriceResponse | None = about("How the band follows the price.", None)
 
     def to_engine(self) -> engine.Schedule:
         """The engine's form of this schedule and of each of its series."""
         parts: dict[str, Any] = dict(self)
+        if "price_per" not in self.model_fields_set:
+            del parts["price_per"]
         for name, part in self:
             if isinstance(part, Series | PriceResponse):
                 with within("schedule", name):

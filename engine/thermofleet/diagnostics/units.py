@@ -1,0 +1,98 @@
+"""Numbers that seem to be in another unit than their field's."""
+
+from datetime import datetime
+
+import numpy as np
+
+from thermofleet.diagnostics import Remarks, Span, pointer_to
+from thermofleet.numerics.arrays import Floats
+from thermofleet.population.appliance import Appliance
+from thermofleet.weather import likelier_unit
+
+_BOILING_C = 100.0
+_HOTTEST_MAINS_C = 40.0
+_COLDEST_ROOM_C, _HOTTEST_ROOM_C = 10.0, 45.0  # as a set-point
+_HOTTEST_BUILDING_C = 54.0
+_MOST_PER_KWH = 2.0  # in dollars, euros or pounds; nobody pays so little for a MWh
+_UNIT_NAMES = {"degF": "°F", "K": "kelvin"}
+
+
+def is_building(appliance: Appliance) -> bool:
+    """Whether its ambient temperature is the weather. An `rc` may also be a fridge or a kiln."""
+    in_a_room = _COLDEST_ROOM_C <= appliance.values["setpoint_c"] <= _HOTTEST_ROOM_C
+    return appliance.model.has_mass or (appliance.model_name == "rc" and in_a_room)
+
+
+def odd_temperatures(
+    name: str, values_c: Floats, times_s: Floats | None = None, origin: datetime | None = None
+) -> str | None:
+    """What seems wrong with the values of `ambient_c` or `inlet_c`, if anything."""
+    unit, times_s = None, np.zeros(len(values_c)) if times_s is None else times_s
+    if name == "ambient_c":
+        unit = likelier_unit(times_s, values_c, origin)
+    elif name == "inlet_c" and values_c.max() > _HOTTEST_MAINS_C:
+        unit = "K" if likelier_unit(times_s, values_c) == "K" else "degF"
+    if unit is None:
+        return None
+    low_c, high_c = values_c.min(), values_c.max()
+    span = f"is {low_c:.4g}" if low_c == high_c else f"runs from {low_c:.4g} to {high_c:.4g}"
+    return (
+        f"{name} {span}, which looks like {_UNIT_NAMES[unit]} but is taken as °C; convert it, or "
+        f"import its file with unit={unit}"
+    )
+
+
+def odd_parameters(appliance: Appliance) -> Remarks:
+    """Constant temperatures that no home or tank meets."""
+    scheduled = dict(appliance.schedule.series())
+    for name in sorted({"ambient_c", "inlet_c"} & appliance.values.keys() - scheduled.keys()):
+        if detail := odd_temperatures(name, np.array(appliance.extent(name, 0.5))):
+            yield pointer_to(appliance, name), detail
+    setpoint_c = appliance.extent("setpoint_c", 0.5)[1]
+    if appliance.model.has_mass and setpoint_c > _HOTTEST_BUILDING_C:
+        yield "/setpoint_c", f"setpoint_c is {setpoint_c:.4g}, which is no room's; give it in °C"
+
+
+def boiling(appliance: Appliance, span_s: Span) -> Remarks:
+    """Water that is liquid at any temperature in the models."""
+    if "volume_l" not in appliance.values:
+        return
+    if detail := boils(appliance, 0.0):
+        yield "/setpoint_c", f"{detail}; give setpoint_c in °C"
+        return
+    given = appliance.devices.states
+    for name in ("temperature_c", "layers_c"):
+        if name in given and given[name].max() >= _BOILING_C:
+            yield f"/devices/{name}", f"water starts at {given[name].max():.4g} °C; give it in °C"
+    if appliance.schedule.has_control:
+        timeline = appliance.timeline(span_s[0], (0, span_s[1] - span_s[0]))
+        factor = timeline.extra_control_at(timeline.control_s[:-1])[:, 0]
+        if detail := boils(appliance, timeline.offset, factor):
+            yield "/schedule", f"under control {detail}; offsets are added to setpoint_c, in °C"
+
+
+def boils(
+    appliance: Appliance, offset_c: float | Floats, deadband_factor: float | Floats = 1.0
+) -> str | None:
+    """Words for a tank whose band reaches boiling when it is moved and widened so."""
+    setpoint_c, band_c = (appliance.extent(name, 1e-3)[1] for name in ("setpoint_c", "deadband_c"))
+    top_c = np.max(setpoint_c + offset_c + band_c * deadband_factor / 2)
+    if "volume_l" not in appliance.values or top_c < _BOILING_C:
+        return None
+    return f"the water is heated to {top_c:.4g} °C, where real water would boil"
+
+
+def cheap_power(appliance: Appliance, market_prices: Floats | None) -> Remarks:
+    """Prices that look like those of a kWh, where the unit was left to its default."""
+    schedule = appliance.schedule
+    prices = schedule.price.values if schedule.price else None
+    if schedule.awaits_price:
+        prices = market_prices
+    if schedule.price_per or prices is None or not prices.any():
+        return
+    if (usual := float(np.median(np.abs(prices[prices != 0])))) < _MOST_PER_KWH:
+        yield (
+            "/schedule/price_per",
+            f"prices of about {usual:.3g} are taken to be for a MWh, so the cost may be a "
+            "thousandth of what you mean; set price_per to kWh, or to MWh if that is right",
+        )
