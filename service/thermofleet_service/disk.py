@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from thermofleet_service.errors import UnavailableError, cause_of
+from thermofleet_service.errors import DiskError, cause_of
 
 _log = logging.getLogger(__name__)
 
@@ -31,12 +31,12 @@ def writing_whole(path: Path) -> Iterator[BinaryIO]:
 
 @contextmanager
 def reporting_disk_faults() -> Iterator[None]:
-    """Turn a fault of the disk into an UnavailableError, and log it."""
+    """Turn a fault of the disk into a DiskError, and log it."""
     try:
         yield
     except (OSError, sqlite3.OperationalError) as error:
         _log.exception("the data folder cannot be written")
-        raise UnavailableError(f"the data folder cannot be written: {cause_of(error)}") from None
+        raise DiskError(f"the data folder cannot be written: {cause_of(error)}") from None
 
 
 def _sync(descriptor: int) -> None:

@@ -19,8 +19,23 @@ class OptionError(InputError):
         self.choices = [str(each) for each in islice(choices, MOST_CHOICES)]
 
 
+class LimitError(InputError):
+    """A request is sound, but needs more than the service's limits allow."""
+
+
 class UnavailableError(Exception):
-    """The disk or the cluster is at fault for now, and the same request may work later."""
+    """The service cannot do this for now, and the same request may work later."""
+
+
+class DiskError(UnavailableError):
+    """The data folder cannot be read or written."""
+
+
+class StoppingError(UnavailableError):
+    """The service has been told to stop."""
+
+    def __init__(self) -> None:
+        super().__init__("the service is stopping")
 
 
 class DataFolderError(Exception):

@@ -15,7 +15,7 @@ from thermofleet.agents.simulation import States
 from thermofleet.errors import InputError
 from thermofleet.fleets.live import LiveFleet
 from thermofleet_service.disk import reporting_disk_faults
-from thermofleet_service.errors import UnavailableError
+from thermofleet_service.errors import StoppingError
 from thermofleet_service.fleets.errors import LostFleetError, UnknownFleetError, WrongTimeError
 from thermofleet_service.fleets.folder import FleetFolder, Record
 from thermofleet_service.formats.archive import DamagedError
@@ -114,7 +114,7 @@ class HeldFleet:
         if self._deleted:
             raise UnknownFleetError(self.record.id)
         if self._stopped:
-            raise UnavailableError("the service is stopping")
+            raise StoppingError
         self.require_state()
         return self._fleet or self._load()
 

@@ -10,6 +10,7 @@ import anyio.to_thread
 from fastapi import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from thermofleet_service.http.errors import NoTurnError
 from thermofleet_service.settings import Settings, variable
 
 T = TypeVar("T")
@@ -51,12 +52,12 @@ class Ticket:
             pool.total_tokens -= 1
 
     async def take_turn(self) -> None:
-        """Wait until this request may run as a large one, or raise 429 if too many wait."""
+        """Wait until this request may run as a large one, or raise NoTurnError if too many wait."""
         turns = self._turns
         if self.held:
             return
         if turns.free.locked() and turns.room_to_wait <= 0:
-            raise HTTPException(429, "too many large requests are waiting; try again shortly")
+            raise NoTurnError("too many large requests are waiting; try again shortly")
         turns.room_to_wait -= 1
         try:
             self.held = await turns.free.acquire()

@@ -9,7 +9,8 @@ from starlette.datastructures import Headers
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from thermofleet_service.http.problems import problem
+from thermofleet_service.http.errors import UnknownCodingError
+from thermofleet_service.http.problems import refusal
 
 _GZIP_FORMAT = 16 + zlib.MAX_WBITS
 _PIECE_BYTES = 2**18  # unpacked at a time, so that a limit is met before memory is spent
@@ -33,7 +34,7 @@ class Compression:
             receive = _Unpacker(receive)
         elif _OTHER_CODINGS.search(coding):  # not "utf-8", which clients put here by mistake
             detail = f"Content-Encoding is {coding[:100]}; send gzip, or a plain body"
-            app = problem(415, detail, headers={"Accept-Encoding": "gzip"})
+            app = refusal(UnknownCodingError(detail), headers={"Accept-Encoding": "gzip"})
         await app(scope, receive, send)
 
 

@@ -8,7 +8,8 @@ from collections.abc import Sized
 from starlette.types import ASGIApp, Receive, Scope, Send
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
-from thermofleet_service.http.problems import problem
+from thermofleet_service.http.errors import CrowdedError
+from thermofleet_service.http.problems import refusal
 
 _KEPT_FOR_FILES = 48  # and a sixteenth of the limit
 _KEPT_FOR_REFUSALS = 16
@@ -50,5 +51,5 @@ class ConnectionLimit:
                 f"more than {most:,} connections are open, the most that the service's limit on "
                 "open files allows (ulimit -n)"
             )
-            handler = problem(503, detail, headers={"Connection": "close"})
+            handler = refusal(CrowdedError(detail), headers={"Connection": "close"})
         await handler(scope, receive, send)

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 import pydantic_core
-from fastapi import HTTPException, Request, Response
+from fastapi import Request, Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, ValidationError
 from starlette.concurrency import run_in_threadpool
 
 from thermofleet.errors import InputError
+from thermofleet_service.errors import LimitError
+from thermofleet_service.http.errors import NotJsonError
 from thermofleet_service.http.problems import MOST_ERRORS, InvalidRequestError
 from thermofleet_service.http.validation_errors import explain_field
 
@@ -60,8 +62,8 @@ def _require_json(content_type: str) -> None:
     # Besides being right, this keeps a foreign web page from posting to a service without keys.
     media_type = content_type.partition(";")[0].strip().lower()
     if media_type != "application/json":
-        raise HTTPException(
-            415, f"Content-Type is {media_type[:100]}; send Content-Type: application/json"
+        raise NotJsonError(
+            f"Content-Type is {media_type[:100]}; send Content-Type: application/json"
         )
 
 
@@ -94,7 +96,7 @@ def _check_shape(text: bytes, most_values: int) -> None:
         parts += sum(int(np.count_nonzero(chunk == mark)) for mark in b"{[:")
         values += int(np.count_nonzero(chunk == ord(",")))
         if parts > _MOST_PARTS or values > most_values:
-            raise InputError(
+            raise LimitError(
                 f"the body has too many parts; at most {_MOST_PARTS:,} objects, lists and keys, "
                 f"and {most_values:,} values, are allowed"
             )

@@ -13,15 +13,20 @@ from functools import partial
 
 import orjson
 
-from thermofleet.errors import InputError, InputWarning
+from thermofleet.errors import InputWarning
 from thermofleet_service.disk import reporting_disk_faults
-from thermofleet_service.errors import UnavailableError, cause_of
+from thermofleet_service.errors import DiskError, cause_of
 from thermofleet_service.formats import archive
 from thermofleet_service.formats.documents import Document
 from thermofleet_service.jobs.backends import Backend, Threads
 from thermofleet_service.jobs.errors import (
-    NotAvailableError,
+    CancelledJobError,
+    ClusterError,
+    FailedJobError,
+    NoStatesError,
     QueueFullError,
+    ReusedKeyError,
+    UnfinishedJobError,
     UnknownJobError,
 )
 from thermofleet_service.jobs.folder import SET_ASIDE, STATES, DataFolder
@@ -37,6 +42,7 @@ from thermofleet_service.settings import Settings, variable
 
 _log = logging.getLogger(__name__)
 _COST_PER_STORED_BYTE = 12
+_ENDED_WITHOUT_OUTPUTS = {JobStatus.FAILED: FailedJobError, JobStatus.CANCELLED: CancelledJobError}
 
 
 class JobService:
@@ -85,7 +91,7 @@ class JobService:
                 with reporting_disk_faults():
                     self._folder.create(record.id, text, orjson.dumps(scenario.warnings))
                     self._table.insert(record)
-            except UnavailableError:
+            except DiskError:
                 self._folder.remove(record.id)
                 raise
         _log.info("job accepted", extra={"fields": {"job_id": record.id}})
@@ -95,7 +101,7 @@ class JobService:
     def _earlier(self, owner: str, key: str | None, fingerprint: str) -> Record | None:
         record = self._table.with_key(owner, key)
         if record and record.fingerprint != fingerprint:
-            raise InputError(
+            raise ReusedKeyError(
                 f"Idempotency-Key {key!r} came before with another body; use a new key",
                 *("header", "Idempotency-Key"),
             )
@@ -103,7 +109,7 @@ class JobService:
 
     def _check_room(self) -> None:
         if outage := self._backend.outage:
-            raise UnavailableError(outage)
+            raise ClusterError(outage)
         if self._table.count(JobStatus.QUEUED) >= (limit := self._settings.max_queued_jobs):
             raise QueueFullError(
                 f"{limit:,} jobs are queued, the most allowed ({variable('max_queued_jobs')})"
@@ -183,9 +189,10 @@ class JobService:
         record = self.get(owner, job_id)
         if record.status is not JobStatus.SUCCEEDED:
             reason = record.error or "outputs exist once it has succeeded"
-            raise NotAvailableError(f"the job's status is {record.status}: {reason}")
+            kind = _ENDED_WITHOUT_OUTPUTS.get(record.status, UnfinishedJobError)
+            raise kind(f"the job's status is {record.status}: {reason}")
         if name == STATES and not record.keeps_states:
-            raise NotAvailableError("the job kept no states; submit it with keep_states: true")
+            raise NoStatesError("the job kept no states; submit it with keep_states: true")
         path = self._folder.path(job_id, name)
         try:
             reserve(path.stat().st_size * _COST_PER_STORED_BYTE)
@@ -193,11 +200,11 @@ class JobService:
         except (FileNotFoundError, archive.DamagedError):
             error = f"its stored {path.stem} file is missing or damaged; submit the job again"
         except (OSError, MemoryError) as fault:
-            raise UnavailableError(f"the data folder cannot be read: {cause_of(fault)}") from None
+            raise DiskError(f"the data folder cannot be read: {cause_of(fault)}") from None
         _log.error(error, extra={"fields": {"job_id": job_id}})
         with reporting_disk_faults():
             self._table.move(job_id, JobStatus.SUCCEEDED, JobStatus.FAILED, 1.0, error)
-        raise NotAvailableError(f"the job's status is failed: {error}")
+        raise FailedJobError(f"the job's status is failed: {error}")
 
 
 def _backend(settings: Settings) -> Backend:

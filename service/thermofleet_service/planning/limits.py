@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import TypeVar, cast
 
-from thermofleet.errors import InputError
+from thermofleet_service.errors import LimitError
 from thermofleet_service.planning.needs import Need
 from thermofleet_service.settings import Settings, variable
 
@@ -22,7 +22,7 @@ class Limits:
     reserve: Callable[[float], None] = lambda cost: None
 
     def admit(self, planning: Planning[T]) -> T:
-        """Carry planning through to its plan, or raise InputError at the first excessive need."""
+        """Carry planning through to its plan, or raise LimitError at the first excessive need."""
         while True:
             try:
                 need = next(planning)
@@ -34,9 +34,9 @@ class Limits:
                 self.reserve(need.cost)
 
 
-def _refusal(need: Need, limit: float) -> InputError:
+def _refusal(need: Need, limit: float) -> LimitError:
     digits = 4 if need.amount > 1.01 * limit else 15
-    return InputError(
+    return LimitError(
         f"that makes {_figure(need.amount, digits)} {need.unit}; "
         f"at most {_figure(limit, 15)} are allowed "
         f"({variable(need.setting)}){'; ' + need.advice if need.advice else ''}",

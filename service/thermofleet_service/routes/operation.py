@@ -1,9 +1,10 @@
 """Health, readiness and metrics."""
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from thermofleet import __version__
+from thermofleet_service.errors import UnavailableError
 from thermofleet_service.routes.shared import TEXT, gives, problems
 from thermofleet_service.schemas.service import Health
 
@@ -22,7 +23,7 @@ async def health() -> Health:
 async def readiness(request: Request) -> Health:
     """The kernels are compiled, and no fault of the machine or the cluster holds up jobs."""
     if outage := request.app.state.jobs.runner.outage:
-        raise HTTPException(503, outage)
+        raise UnavailableError(outage)
     return await health()
 
 
