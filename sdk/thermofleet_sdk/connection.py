@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import count
 from typing import Any
 from urllib.parse import quote
@@ -94,16 +95,23 @@ class Connection:
         return response.content
 
     def _refusal(self, response: httpx.Response) -> ThermofleetError:
-        status = response.status_code
+        """The error for the service's problem document, or for whatever a gateway sent instead."""
         try:
-            problem = response.json()
-            detail, errors = problem["detail"], problem["errors"]
-        except (ValueError, KeyError, TypeError):  # a proxy's own page, perhaps
-            target = f" to {response.headers['Location']}" if response.has_redirect_location else ""
-            message = f"{self.place} answered {status} {response.reason_phrase}{target}"
-            return ThermofleetError(message, status)
-        others = (f"{each['pointer']}: {each['detail']}" for each in errors[1:])
-        return ThermofleetError("\n".join([detail, *others]), status, errors)
+            problem = dict(response.json())
+        except (ValueError, TypeError):
+            problem = {}
+        words = {name: text for name, text in problem.items() if isinstance(text, str)}
+        status, kind = response.status_code, words.get("type")
+        with suppress(KeyError, TypeError):
+            errors = problem["errors"]
+            lines = [f"{each['pointer']}: {each['detail']}" for each in errors]
+            return ThermofleetError("\n".join([words["detail"], *lines[1:]]), status, errors, kind)
+        message = f"{self.place} answered {status} {response.reason_phrase}"
+        if response.has_redirect_location:
+            message += f" to {response.headers['Location']}"
+        if detail := words.get("detail") or words.get("title"):
+            message += f": {detail}"
+        return ThermofleetError(message, status, type=kind)
 
 
 def member_path(collection: str, id: str) -> str:

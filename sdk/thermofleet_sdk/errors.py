@@ -5,20 +5,28 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+PROBLEM = "urn:thermofleet:problem:"  # how the service's own types of error begin
+
 
 class ThermofleetError(Exception):
     """A request was refused, a job failed, or the service could not be reached.
 
-    `status` is the HTTP status, or None if there was no refusal. `errors` lists the fields at
-    fault, each as `{"pointer": ..., "detail": ..., "choices": [...]}`. Where an imported file is
-    ambiguous, `choices` holds the values of the option that would settle it.
+    `status` is the HTTP status, or None if there was no refusal. `type` tells the causes of one
+    status apart, as in "urn:thermofleet:problem:queue-full"; a failed job has one too. `errors`
+    lists the fields at fault, each as `{"pointer": ..., "detail": ..., "choices": [...]}`. Where
+    an imported file is ambiguous, `choices` holds the values of the option that would settle it.
     """
 
     def __init__(
-        self, message: str, status: int | None = None, errors: Iterable[dict[str, Any]] = ()
+        self,
+        message: str,
+        status: int | None = None,
+        errors: Iterable[dict[str, Any]] = (),
+        type: str | None = None,
     ) -> None:
         super().__init__(message)
         self.status, self.errors = status, list(errors)
+        self.type = type or ("about:blank" if status else None)
 
     @property
     def pointer(self) -> str | None:

@@ -8,7 +8,7 @@ from typing import Self
 from thermofleet_sdk import tables
 from thermofleet_sdk.answers import Answer, Document, Download, Fields
 from thermofleet_sdk.connection import Connection, member_path
-from thermofleet_sdk.errors import ThermofleetError, warn
+from thermofleet_sdk.errors import PROBLEM, ThermofleetError, warn
 
 SIMULATIONS = "/v1/simulations"
 _POLL_S = 0.5  # the service answers sooner if the job ends
@@ -75,7 +75,8 @@ class Job(Fields):
 
     def _output(self, name: str, progress: bool) -> Document:
         if self.wait(progress=progress).status == "failed":
-            raise ThermofleetError(f"job {self.id} failed: {self.error}")
+            message = f"job {self.id} failed: {self.error}"
+            raise ThermofleetError(message, type=PROBLEM + "job-failed")
         document: Document = self._connection.json("GET", f"{self._path}/{name}")
         self._warn_once(document)
         return document

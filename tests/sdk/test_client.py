@@ -93,6 +93,10 @@ def test_both_transports_give_the_answers_and_errors_of_the_api(client, api):
                 each.equilibrium(**bad)
             assert (raised.value.status, raised.value.errors) == (422, refusal.json()["errors"])
             assert all(error["pointer"] in str(raised.value) for error in raised.value.errors)
+            assert raised.value.type == "about:blank"
+            with pytest.raises(ThermofleetError) as raised:
+                each.fleet("none")
+            assert raised.value.type == "urn:thermofleet:problem:unknown-fleet"
 
 
 def test_an_ambiguous_file_is_refused_with_its_choices(client):

@@ -61,5 +61,28 @@ def test_a_deletion_whose_answer_was_lost_succeeds(scripted):
 
 def test_a_failed_job_raises_its_cause(scripted):
     client, _, _ = scripted(httpx.Response(200, json={"id": "a", "status": "failed", "error": "x"}))
-    with pytest.raises(ThermofleetError, match="job a failed: x"):
+    with pytest.raises(ThermofleetError, match="job a failed: x") as raised:
         client.job("a").result()
+    assert raised.value.type == "urn:thermofleet:problem:job-failed"
+
+
+@pytest.mark.parametrize(
+    ("document", "ending", "kind"),
+    [
+        (
+            {"type": "urn:gate:quota", "detail": "quota is used"},
+            ": quota is used",
+            "urn:gate:quota",
+        ),
+        ({"detail": "no entry", "errors": {"key": ["old"]}}, ": no entry", "about:blank"),
+        ({"detail": "no entry", "errors": [{"code": 7}]}, ": no entry", "about:blank"),
+        ({"type": 7, "title": "Blocked", "errors": []}, ": Blocked", "about:blank"),
+        ({"detail": [{"msg": "x"}]}, "", "about:blank"),
+        ([1, 2], "", "about:blank"),
+    ],
+)
+def test_a_gateway_keeps_its_own_words(scripted, document, ending, kind):
+    client, _, _ = scripted(httpx.Response(403, json=document))
+    with pytest.raises(ThermofleetError, match=f"answered 403 Forbidden{ending}$") as raised:
+        client.presets()
+    assert (raised.value.status, raised.value.type, raised.value.pointer) == (403, kind, None)
