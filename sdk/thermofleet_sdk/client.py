@@ -17,6 +17,7 @@ from thermofleet_sdk.encoding import encode, plain
 from thermofleet_sdk.errors import ThermofleetError, warn
 from thermofleet_sdk.fleets import FLEETS, Fleet
 from thermofleet_sdk.jobs import SIMULATIONS, Job
+from thermofleet_sdk.retries import Retry
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +32,8 @@ class Client:
 
     `Client()` needs no server, and keeps its jobs in a temporary folder until it is closed or
     Python exits. `Client(url, api_key=...)` uses a service. It waits `timeout_s` for an answer,
-    and repeats a request up to `retries` times after a network fault or a busy service.
+    and repeats a request up to `retries` times after a network fault or a busy service. By default
+    that is 4 times, and jobs and fleets wait up to `timeout_s` for a service that restarts.
 
     A method's keywords are the fields of its route's request. A pandas Series serves as a series,
     a DataFrame as devices and a NumPy array as a list. A refusal raises `ThermofleetError`.
@@ -43,7 +45,7 @@ class Client:
         *,
         api_key: str | None = None,
         timeout_s: float = 300,
-        retries: int = 4,
+        retries: int | None = None,
     ) -> None:
         self._connection = Connection(url, api_key, timeout_s, retries)
 
@@ -113,7 +115,7 @@ class Client:
         except KeyboardInterrupt:
             with suppress(ThermofleetError):
                 # If the first answer was cut off, the same key finds the job that it made.
-                (job or submit(retry=False)).cancel()
+                (job or submit(retry=Retry.NEVER)).cancel()
             raise
 
     def submit(
@@ -155,8 +157,10 @@ class Client:
         At the end of a `with` block, the fleet is deleted.
         """
         fields = {"classes": classes, "start": start, "seed": seed, "by_group": by_group}
-        if id is None:  # a retry could leave a second fleet behind, which holds memory
-            document = self._connection.json("POST", FLEETS, encode(fields), retry=False)
+        if id is None:  # a second fleet would be left behind, and hold memory
+            document = self._connection.json(
+                "POST", FLEETS, encode(fields), retry=Retry.IF_NOT_TAKEN
+            )
         elif any(each is not None for each in fields.values()) or not isinstance(id, str):
             raise ThermofleetError("give either the id of a fleet, or classes=... for a new one")
         else:
@@ -190,7 +194,7 @@ class Client:
 
     def readiness(self) -> Fields:
         """As `health` if jobs can run now. Otherwise it raises the reason, without retrying."""
-        return Fields(self._connection.json("GET", "/readyz", retry=False))
+        return Fields(self._connection.json("GET", "/readyz", retry=Retry.NEVER))
 
     def metrics(self) -> str:
         """The service's counters and histograms, in the text format of Prometheus."""
@@ -211,7 +215,7 @@ class Client:
 
         return Answer(document, tabulate, {each: partial(download, each) for each in suffixes})
 
-    def _submit(self, body: bytes, key: str, retry: bool = True) -> Job:
+    def _submit(self, body: bytes, key: str, retry: Retry = Retry.BRIEFLY) -> Job:
         headers = {"Idempotency-Key": key}
         document = self._connection.json("POST", SIMULATIONS, body, headers=headers, retry=retry)
         return Job(self._connection, document)

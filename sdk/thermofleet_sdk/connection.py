@@ -1,9 +1,7 @@
 """Requests to a service, here or elsewhere: retries, and refusals as exceptions."""
 
-import time
 from collections.abc import Mapping
 from contextlib import suppress
-from itertools import count
 from typing import Any
 from urllib.parse import quote
 
@@ -11,24 +9,16 @@ import httpx
 import orjson
 
 from thermofleet_sdk.errors import ThermofleetError
-
-_PASSING_FAULTS = (
-    httpx.NetworkError,
-    httpx.TimeoutException,
-    httpx.RemoteProtocolError,
-    httpx.ProxyError,
-)
-_PASSING_STATUSES = (429, 502, 503, 504)  # 502 and 504 are a proxy's words for a network fault
-_FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.5, 60.0
+from thermofleet_sdk.retries import Retry, Tries
 
 
 class Connection:
     """All that differs between a client in this process and one of a URL is the transport."""
 
     def __init__(
-        self, url: str | None, api_key: str | None, timeout_s: float, retries: int
+        self, url: str | None, api_key: str | None, timeout_s: float, retries: int | None
     ) -> None:
-        self.place, self._retries = "this process", retries
+        self.place, self._timeout_s, self._retries = "this process", timeout_s, retries
         if url is None:
             from thermofleet_sdk.in_process import InProcessTransport  # imports the engine
 
@@ -62,9 +52,9 @@ class Connection:
         *,
         query: Mapping[str, Any] | None = None,
         headers: Mapping[str, str] | None = None,
-        retry: bool = True,
+        retry: Retry = Retry.BRIEFLY,
     ) -> bytes:
-        """The body of a successful answer. With `retry`, the request must be safe to repeat."""
+        """The body of a successful answer."""
         if self._http.is_closed:
             raise ThermofleetError("the client is closed; make a new one")
         request = self._http.build_request(
@@ -74,25 +64,25 @@ class Connection:
             params={name: value for name, value in (query or {}).items() if value is not None},
             headers={"Content-Type": "application/json", **(headers or {})},
         )
-        for attempt in count():
-            last = not retry or attempt >= self._retries
-            pause_s = _FIRST_PAUSE_S * 2**attempt
+        tries = Tries(retry, self._retries, self._timeout_s)
+        while True:
             try:
                 response = self._http.send(request)
             except httpx.RequestError as fault:
-                if last or not isinstance(fault, _PASSING_FAULTS):
-                    cause = str(fault) or type(fault).__name__
-                    raise ThermofleetError(f"no answer from {self.place}: {cause}") from fault
-            else:
-                deleted_before = attempt and method == "DELETE" and response.status_code == 404
-                if response.is_success or deleted_before:
-                    break
-                if last or response.status_code not in _PASSING_STATUSES:
-                    raise self._refusal(response)
-                if (asked_s := response.headers.get("Retry-After", "")).isdecimal():
-                    pause_s = int(asked_s)
-            time.sleep(min(pause_s, _LONGEST_PAUSE_S))
-        return response.content
+                tries.pause_or_raise(self._no_answer(fault))
+                continue
+            deleted_before = tries.failed and method == "DELETE" and response.status_code == 404
+            if response.is_success or deleted_before:
+                return response.content
+            tries.pause_or_raise(self._refusal(response), response.headers.get("Retry-After", ""))
+
+    def _no_answer(self, fault: httpx.RequestError) -> ThermofleetError:
+        cause = str(fault) or type(fault).__name__
+        if isinstance(fault, httpx.ReadTimeout):
+            cause += f" after {self._timeout_s:g} s; give the client a longer timeout_s"
+        error = ThermofleetError(f"no answer from {self.place}: {cause}")
+        error.__cause__ = fault
+        return error
 
     def _refusal(self, response: httpx.Response) -> ThermofleetError:
         """The error for the service's problem document, or for whatever a gateway sent instead."""

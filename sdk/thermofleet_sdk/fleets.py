@@ -1,7 +1,7 @@
 """A live fleet that the service holds."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from thermofleet_sdk import tables
 from thermofleet_sdk.answers import Answer, Document, Fields
@@ -9,6 +9,7 @@ from thermofleet_sdk.connection import Connection, member_path
 from thermofleet_sdk.encoding import encode
 from thermofleet_sdk.errors import ThermofleetError, warn
 from thermofleet_sdk.keywords import Part, Seconds
+from thermofleet_sdk.retries import Retry
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,8 +30,10 @@ class Fleet(Fields):
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        # After Ctrl-C, or an outage that has been waited for, there is no second long wait.
+        retry = Retry.BRIEFLY if kind else Retry.THROUGH_RESTART
         try:
-            self.delete()
+            self._connection.send("DELETE", self._path, retry=retry)
         except ThermofleetError as error:
             if kind is None and error.status != 404:  # never hide the block's own exception
                 raise
@@ -59,23 +62,23 @@ class Fleet(Fields):
                 "from_s": self.time_s,
             }
         )
-        step = self._connection.json("POST", f"{self._path}/advance", body)
+        step = self._ask("POST", "/advance", body)
         self._document["time_s"] = step["time_s"]
         warn(step["warnings"])
         return Answer(step, _step_table)
 
     def refresh(self) -> Self:
         """Bring `time_s` up to date, after another program has advanced the fleet."""
-        self._document["time_s"] = self._connection.json("GET", self._path)["time_s"]
+        self._document["time_s"] = self._ask("GET")["time_s"]
         return self
 
     def states(self) -> Answer:
         """Every device's state. It can be saved as .csv until the fleet moves on."""
-        states = self._connection.json("GET", f"{self._path}/states")
+        states = self._ask("GET", "/states")
 
         def download(table: str | None) -> bytes:
             text = self._connection.send("GET", f"{self._path}/states.csv", query={"table": table})
-            if self._connection.json("GET", self._path)["time_s"] != states["at_s"]:
+            if self._ask("GET")["time_s"] != states["at_s"]:
                 raise ThermofleetError("the fleet has moved on; use to_frame().to_csv instead")
             return text
 
@@ -84,6 +87,9 @@ class Fleet(Fields):
     def delete(self) -> None:
         """Remove the fleet, and free its memory."""
         self._connection.send("DELETE", self._path)
+
+    def _ask(self, method: str, suffix: str = "", body: bytes | None = None) -> Any:
+        return self._connection.json(method, self._path + suffix, body, retry=Retry.THROUGH_RESTART)
 
 
 def _step_table(step: Document) -> "pd.DataFrame":

@@ -9,6 +9,7 @@ from thermofleet_sdk import tables
 from thermofleet_sdk.answers import Answer, Document, Download, Fields
 from thermofleet_sdk.connection import Connection, member_path
 from thermofleet_sdk.errors import PROBLEM, ThermofleetError, warn
+from thermofleet_sdk.retries import Retry
 
 SIMULATIONS = "/v1/simulations"
 _POLL_S = 0.5  # the service answers sooner if the job ends
@@ -28,8 +29,7 @@ class Job(Fields):
 
     def refresh(self, *, wait_s: float = 0) -> Self:
         """Bring the fields up to date, once the job ends or `wait_s` (at most 60) has passed."""
-        self._document = self._connection.json("GET", self._path, query={"wait_s": wait_s})
-        return self
+        return self._poll(wait_s, Retry.BRIEFLY)
 
     def wait(self, *, timeout_s: float | None = None, progress: bool = True) -> Self:
         """Wait until the job has ended in any way, with a bar in a terminal or a notebook.
@@ -37,7 +37,8 @@ class Job(Fields):
         After `timeout_s` it raises TimeoutError. That, or Ctrl-C, leaves the job running.
         """
         began_s = time.monotonic()
-        if self._ended() or self.refresh(wait_s=_poll_s(timeout_s))._ended():
+        retry = Retry.THROUGH_RESTART if timeout_s is None else Retry.BRIEFLY
+        if self._ended() or self._poll(_poll_s(timeout_s), retry)._ended():
             return self  # too short for a bar
         from tqdm.auto import tqdm
 
@@ -48,7 +49,7 @@ class Job(Fields):
                 left_s = None if timeout_s is None else began_s + timeout_s - time.monotonic()
                 if left_s is not None and left_s <= 0:
                     raise TimeoutError(f"job {self.id} is still {self.status}")
-                bar.update(self.refresh(wait_s=_poll_s(left_s)).progress - bar.n)
+                bar.update(self._poll(_poll_s(left_s), retry).progress - bar.n)
         return self
 
     def result(self, *, progress: bool = True) -> Answer:
@@ -70,6 +71,11 @@ class Job(Fields):
         """Stop the job if need be, and remove it with its outputs."""
         self._connection.send("DELETE", self._path)
 
+    def _poll(self, wait_s: float, retry: Retry) -> Self:
+        query = {"wait_s": wait_s}
+        self._document = self._connection.json("GET", self._path, query=query, retry=retry)
+        return self
+
     def _ended(self) -> bool:
         return self.status not in ("queued", "running")
 
@@ -77,7 +83,8 @@ class Job(Fields):
         if self.wait(progress=progress).status == "failed":
             message = f"job {self.id} failed: {self.error}"
             raise ThermofleetError(message, type=PROBLEM + "job-failed")
-        document: Document = self._connection.json("GET", f"{self._path}/{name}")
+        path = f"{self._path}/{name}"
+        document: Document = self._connection.json("GET", path, retry=Retry.THROUGH_RESTART)
         self._warn_once(document)
         return document
 

@@ -148,7 +148,7 @@ def test_a_job_is_picked_up_by_id_or_by_key(client, monkeypatch):
         client.job("..")
 
 
-@pytest.mark.parametrize("interrupted", [(Job, "refresh"), (Connection, "json")])
+@pytest.mark.parametrize("interrupted", [(Job, "_poll"), (Connection, "json")])
 def test_ctrl_c_cancels_the_job(client, monkeypatch, interrupted):
     original = getattr(*interrupted)
 

@@ -1,17 +1,35 @@
 """A client of a URL, whose network and service are scripted."""
 
+import ssl
+from types import SimpleNamespace
+
 import httpx
 import pytest
 
 from thermofleet_sdk import Client, ThermofleetError
 
 ACCEPTED = httpx.Response(202, json={"id": "a1", "status": "queued"})
+FLEET = httpx.Response(201, json={"id": "f1", "time_s": 0, "warnings": []})
+STEP = httpx.Response(200, json={"time_s": 60, "warnings": []})
+REFUSED = httpx.ConnectError("refused")
+
+
+def refusal(status, name):
+    document = {"type": f"urn:thermofleet:problem:{name}", "detail": name, "errors": []}
+    return httpx.Response(status, json=document)
+
+
+def handshake(cause):
+    fault = httpx.ConnectError("handshake")
+    fault.__cause__ = Exception(cause)  # as httpcore wraps it
+    return fault
 
 
 @pytest.fixture
 def scripted(monkeypatch):
     def script(*outcomes, **options):
         left, requests, pauses_s = list(outcomes), [], []
+        clock = SimpleNamespace(sleep=pauses_s.append, monotonic=lambda: sum(pauses_s))
 
         def answer(transport, request):
             requests.append(request)
@@ -20,7 +38,7 @@ def scripted(monkeypatch):
             return outcome
 
         monkeypatch.setattr(httpx.HTTPTransport, "handle_request", answer)
-        monkeypatch.setattr("thermofleet_sdk.connection.time.sleep", pauses_s.append)
+        monkeypatch.setattr("thermofleet_sdk.retries.time", clock)
         return Client("http://127.0.0.1/prefix", **options), requests, pauses_s
 
     return script
@@ -44,6 +62,11 @@ def test_passing_faults_are_retried_with_one_key(scripted):
         ([httpx.Response(503, text="<html>")] * 3, "answered 503 Service Unavailable"),
         ([httpx.Response(500, json={"detail": "it failed", "errors": []})], "^it failed$"),
         ([httpx.Response(200, text="<html>")], "gave no JSON"),
+        ([httpx.ReadTimeout("timed out")], "timed out after 300 s; .* timeout_s"),
+        ([httpx.WriteTimeout("timed out")], "timed out"),
+        ([httpx.ConnectTimeout("timed out")] * 3, "timed out"),
+        ([handshake(ssl.SSLCertVerificationError())], "handshake"),
+        ([handshake(ssl.SSLEOFError())] * 3, "handshake"),
     ],
 )
 def test_other_faults_and_lasting_ones_are_raised(scripted, outcomes, message):
@@ -51,6 +74,81 @@ def test_other_faults_and_lasting_ones_are_raised(scripted, outcomes, message):
     with pytest.raises(ThermofleetError, match=message):
         client.health()
     assert len(requests) == len(outcomes)
+
+
+def test_a_port_without_tls_is_tried_once(api, monkeypatch):
+    monkeypatch.setattr(
+        "thermofleet_sdk.retries.time", SimpleNamespace(monotonic=lambda: 0)
+    )  # no sleep
+    with (
+        Client(str(api.base_url.copy_with(scheme="https"))) as client,
+        pytest.raises(ThermofleetError, match="SSL"),
+    ):
+        client.health()
+
+
+def test_a_proxy_that_times_out_is_not_asked_beyond_the_timeout(scripted):
+    client, _, pauses_s = scripted(*[httpx.Response(504)] * 5, timeout_s=1)
+    with pytest.raises(ThermofleetError, match="504"):
+        client.presets()
+    assert pauses_s == [0.5, 1]
+
+
+def test_a_fleet_is_asked_for_again_where_none_can_exist(scripted):
+    busy = refusal(429, "too-many-large-requests"), refusal(503, "too-many-connections")
+    client, _, _ = scripted(REFUSED, httpx.Response(429), *busy, FLEET)
+    assert client.fleet(classes=[]).id == "f1"
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        httpx.ReadError("reset"),
+        httpx.Response(502),
+        refusal(503, "stopping"),
+        refusal(429, "no-room-for-fleet"),
+    ],
+)
+def test_a_fleet_that_may_exist_or_has_no_room_is_asked_for_once(scripted, fault):
+    client, _, _ = scripted(fault, FLEET)
+    with pytest.raises(ThermofleetError):
+        client.fleet(classes=[])
+
+
+@pytest.mark.parametrize("away", [REFUSED, httpx.Response(502), refusal(503, "stopping")])
+def test_fleets_and_jobs_outlast_a_long_restart(scripted, away):
+    done = httpx.Response(200, json={"id": "a1", "status": "succeeded"})
+    outage = [away] * 100
+    client, _, _ = scripted(FLEET, *outage, STEP, *outage, httpx.Response(204))
+    with client.fleet(classes=[]) as fleet:
+        assert fleet.advance(60).time_s == 60
+    client, _, _ = scripted(ACCEPTED, *outage, done)
+    assert client.job("a1").wait().status == "succeeded"
+
+
+@pytest.mark.parametrize(
+    ("fault", "options", "waited_s"),
+    [
+        (REFUSED, {}, 301.5 + 7.5),  # for the step, and then for the deletion
+        (REFUSED, {"timeout_s": 20}, 21.5 + 7.5),
+        (REFUSED, {"retries": 4}, 2 * 7.5),
+        (REFUSED, {"retries": 0}, 0),
+        (refusal(503, "disk-unavailable"), {}, 2 * 7.5),
+        (httpx.Response(429), {}, 2 * 7.5),
+    ],
+)
+def test_a_fleet_gives_up(scripted, fault, options, waited_s):
+    client, _, pauses_s = scripted(FLEET, *[fault] * 200, **options)
+    with pytest.raises(ThermofleetError), client.fleet(classes=[]) as fleet:
+        fleet.advance(60)
+    assert sum(pauses_s) == waited_s
+
+
+def test_a_wrong_address_is_reported_soon(scripted):
+    client, _, pauses_s = scripted(*[REFUSED] * 200)
+    with pytest.raises(ThermofleetError, match="refused"):
+        client.fleet(classes=[])
+    assert pauses_s == [0.5, 1, 2, 4]
 
 
 def test_a_deletion_whose_answer_was_lost_succeeds(scripted):
