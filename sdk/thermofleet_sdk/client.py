@@ -12,7 +12,7 @@ import orjson
 
 from thermofleet_sdk import keywords, tables
 from thermofleet_sdk.answers import Answer, Document, Fields, Imported
-from thermofleet_sdk.connection import Connection, member_path
+from thermofleet_sdk.connection import Connection, Recipe, member_path
 from thermofleet_sdk.encoding import encode, plain
 from thermofleet_sdk.errors import ThermofleetError, warn
 from thermofleet_sdk.fleets import FLEETS, Fleet
@@ -47,7 +47,7 @@ class Client:
         timeout_s: float = 300,
         retries: int | None = None,
     ) -> None:
-        self._connection = Connection(url, api_key, timeout_s, retries)
+        self._connection = Connection(Recipe(url, api_key, timeout_s, retries))
 
     def __enter__(self) -> Self:
         return self

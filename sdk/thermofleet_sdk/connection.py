@@ -1,40 +1,63 @@
 """Requests to a service, here or elsewhere: retries, and refusals as exceptions."""
 
+import os
+import secrets
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote
 
 import httpx
 import orjson
 
-from thermofleet_sdk.errors import ThermofleetError
+from thermofleet_sdk.errors import PROBLEM, ThermofleetError
 from thermofleet_sdk.retries import Retry, Tries
+
+_NOT_SHARED = (
+    "; also, Client() keeps each job and fleet in the process that made it, so to share them "
+    "between processes use a service"
+)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that a process needs to open a client for itself."""
+
+    url: str | None
+    api_key: str | None = field(repr=False)
+    timeout_s: float
+    retries: int | None
+    client_id: str = field(default_factory=lambda: secrets.token_hex(8))
+    first_pid: int = field(default_factory=os.getpid)
 
 
 class Connection:
-    """All that differs between a client in this process and one of a URL is the transport."""
+    """All that differs between a client in this process and one of a URL is the transport.
 
-    def __init__(
-        self, url: str | None, api_key: str | None, timeout_s: float, retries: int | None
-    ) -> None:
-        self.place, self._timeout_s, self._retries = "this process", timeout_s, retries
-        if url is None:
-            from thermofleet_sdk.in_process import InProcessTransport  # imports the engine
+    Each process opens its own, since neither a socket nor threads can be shared with a child.
+    """
 
-            self._http = httpx.Client(base_url="http://in-process", transport=InProcessTransport())
-            return
-        address = _address(url)
-        self.place = str(address.copy_with(userinfo=b""))
-        self._http = httpx.Client(
-            base_url=address,
-            headers=_authorization(api_key),
-            timeout=httpx.Timeout(timeout_s, connect=min(timeout_s, 10)),
-        )
+    def __init__(self, recipe: Recipe) -> None:
+        self._recipe, self.closed = recipe, False
+        self._http_by_pid: dict[int, httpx.Client] = {}
+        self.place = "this process"
+        if recipe.url is not None:
+            self.place = str(_address(recipe.url).copy_with(userinfo=b""))
+        self._http()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self._recipe,)
 
     def close(self) -> None:
-        """Release the transport. Closing twice does no harm."""
-        self._http.close()
+        """Release this process's transport. Closing twice does no harm."""
+        self.closed = True
+        if http := self._http_by_pid.get(os.getpid()):
+            http.close()
+
+    def _http(self) -> httpx.Client:
+        pid = os.getpid()
+        return self._http_by_pid.get(pid) or self._http_by_pid.setdefault(pid, _open(self._recipe))
 
     def json(self, method: str, path: str, body: bytes | None = None, **options: Any) -> Any:
         """The parsed answer of a route that gives JSON. It takes the options of `send`."""
@@ -55,19 +78,20 @@ class Connection:
         retry: Retry = Retry.BRIEFLY,
     ) -> bytes:
         """The body of a successful answer."""
-        if self._http.is_closed:
+        if self.closed:
             raise ThermofleetError("the client is closed; make a new one")
-        request = self._http.build_request(
+        http = self._http()
+        request = http.build_request(
             method,
             path,
             content=body,
             params={name: value for name, value in (query or {}).items() if value is not None},
             headers={"Content-Type": "application/json", **(headers or {})},
         )
-        tries = Tries(retry, self._retries, self._timeout_s)
+        tries = Tries(retry, self._recipe.retries, self._recipe.timeout_s)
         while True:
             try:
-                response = self._http.send(request)
+                response = http.send(request)
             except httpx.RequestError as fault:
                 tries.pause_or_raise(self._no_answer(fault))
                 continue
@@ -79,7 +103,7 @@ class Connection:
     def _no_answer(self, fault: httpx.RequestError) -> ThermofleetError:
         cause = str(fault) or type(fault).__name__
         if isinstance(fault, httpx.ReadTimeout):
-            cause += f" after {self._timeout_s:g} s; give the client a longer timeout_s"
+            cause += f" after {self._recipe.timeout_s:g} s; give the client a longer timeout_s"
         error = ThermofleetError(f"no answer from {self.place}: {cause}")
         error.__cause__ = fault
         return error
@@ -92,6 +116,9 @@ class Connection:
             problem = {}
         words = {name: text for name, text in problem.items() if isinstance(text, str)}
         status, kind = response.status_code, words.get("type")
+        elsewhere = self._recipe.url is None and self._recipe.first_pid != os.getpid()
+        if elsewhere and kind in (PROBLEM + "unknown-job", PROBLEM + "unknown-fleet"):
+            words["detail"] += _NOT_SHARED
         with suppress(KeyError, TypeError):
             errors = problem["errors"]
             lines = [f"{each['pointer']}: {each['detail']}" for each in errors]
@@ -102,6 +129,30 @@ class Connection:
         if detail := words.get("detail") or words.get("title"):
             message += f": {detail}"
         return ThermofleetError(message, status, type=kind)
+
+
+_unpickled_by_recipe: dict[Recipe, Connection] = {}
+
+
+def _unpickled(recipe: Recipe) -> Connection:
+    """A pool sends the client anew with each task, and a worker's tasks share one connection."""
+    found = _unpickled_by_recipe.get(recipe)
+    if found is None or found.closed:
+        found = _unpickled_by_recipe[recipe] = Connection(recipe)
+    return found
+
+
+def _open(recipe: Recipe) -> httpx.Client:
+    if recipe.url is None:
+        from thermofleet_sdk.in_process import InProcessTransport  # imports the engine
+
+        transport = InProcessTransport(recipe.client_id)
+        return httpx.Client(base_url="http://in-process", transport=transport)
+    return httpx.Client(
+        base_url=recipe.url,
+        headers=_authorization(recipe.api_key),
+        timeout=httpx.Timeout(recipe.timeout_s, connect=min(recipe.timeout_s, 10)),
+    )
 
 
 def member_path(collection: str, id: str) -> str:

@@ -1,5 +1,6 @@
 """A live fleet that the service holds."""
 
+import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Self
 
@@ -24,12 +25,16 @@ class Fleet(Fields):
         # The two that are left out change with each step, whose answer does not have them.
         super().__init__({k: v for k, v in document.items() if k not in ("at", "expires_at")})
         self._connection, self._path = connection, member_path(FLEETS, document["id"])
+        self._entered_by_pid = os.getpid()
         warn(document["warnings"])
 
     def __enter__(self) -> Self:
+        self._entered_by_pid = os.getpid()
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        if self._entered_by_pid != os.getpid():  # a forked child is leaving its parent's block
+            return
         # After Ctrl-C, or an outage that has been waited for, there is no second long wait.
         retry = Retry.BRIEFLY if kind else Retry.THROUGH_RESTART
         try:
