@@ -65,7 +65,7 @@ class Client:
     def equilibrium(self, **fields: Unpack[keywords.Equilibrium]) -> Answer:
         """The steady state of each of `classes`, and the coincident peak of their total.
 
-        Optional: `bins`, `confidence`, and `at_s` or `at` with `timezone`.
+        Optional: `bins`, `confidence`, `by_group`, and `at_s` or `at` with `timezone`.
         """
         return self._solve("/v1/equilibrium", fields, tables.equilibrium, ".csv", ".svg")
 
@@ -97,15 +97,19 @@ class Client:
     def transient(self, **fields: Unpack[keywords.Transient]) -> Answer:
         """The expected load of `classes` over `duration_s`, without noise.
 
-        Optional: `step_s`, `start`, `snapshots_s`, `bins`, `baseline`, `baseline_keeps`, `event`.
+        Optional: `step_s`, `start`, `snapshots_s`, `bins`, `baseline`, `baseline_keeps`, `event`,
+        `comfort`, `base_load_kw` and `by_group`.
         """
         return self._solve("/v1/transient", fields, tables.result, ".csv", ".svg")
 
     def simulate(self, *, progress: bool = True, **fields: Unpack[keywords.Simulation]) -> Answer:
         """Simulate every device of `classes` over `duration_s`, and wait for the result.
 
-        It takes the fields of `transient`, and `seed`. A terminal or notebook shows a bar unless
-        `progress` is False. Ctrl-C cancels the job. For final states, use `submit`.
+        Optional: `step_s`, `start`, `snapshots_s`, `bins`, `baseline`, `baseline_keeps`, `event`,
+        `comfort`, `base_load_kw`, `by_group`, `seed`, `market` and `dispatch`.
+
+        A terminal or notebook shows a bar unless `progress` is False. Ctrl-C cancels the job.
+        For the final states that `keep_states` keeps, use `submit`.
         """
         submit = partial(self._submit, encode(fields), secrets.token_hex(16))
         job = None
@@ -121,7 +125,10 @@ class Client:
     def submit(
         self, *, idempotency_key: str | None = None, **fields: Unpack[keywords.Simulation]
     ) -> Job:
-        """Queue the job of `simulate`, and return at once. `keep_states` keeps final states.
+        """Queue a simulation of `classes` over `duration_s`, and return its job at once.
+
+        Optional: `step_s`, `start`, `snapshots_s`, `bins`, `baseline`, `baseline_keeps`, `event`,
+        `comfort`, `base_load_kw`, `by_group`, `seed`, `market`, `dispatch` and `keep_states`.
 
         The same `idempotency_key` with the same fields gives the same job, even in another program.
         """
@@ -154,7 +161,7 @@ class Client:
     ) -> Fleet:
         """Make a live fleet of `classes`, to advance step by step; or pick one up by its `id`.
 
-        At the end of a `with` block, the fleet is deleted.
+        Optional: `start`, `seed` and `by_group`. A `with` block deletes the fleet at its end.
         """
         fields = {"classes": classes, "start": start, "seed": seed, "by_group": by_group}
         if id is None:  # a second fleet would be left behind, and hold memory
@@ -180,12 +187,21 @@ class Client:
         """Read weather, prices or a profile from a path, an open file or bytes.
 
         The answer serves as a series in a schedule, and its `notes` give each assumption.
-        Options such as `column`, `unit` and `timezone` settle what the file leaves open.
+        Options settle what the file leaves open:
+
+        - Its table: `member`, `sheet`, `encoding`, `separator`, `decimal` and `where`.
+        - Its values: `column`, `quantity`, `unit`, `scale`, `normalize`, `blanks` and `missing`.
+        - Its times: `time_column`, `time_unit`, `time_marks`, `step_s`, `timezone`, `day_first`,
+          `repeat`, `season`, `month` and `year`.
         """
         return self._read("/v1/imports/series", file, options, tables.series)
 
     def read_devices(self, file: File, **options: Unpack[keywords.DevicesFile]) -> Answer:
-        """Read a table with a row a device. The answer serves as the `devices` of a class."""
+        """Read a table with a row a device. The answer serves as the `devices` of a class.
+
+        Optional: `member`, `sheet`, `encoding`, `separator`, `decimal`, `where`, `ignore` and
+        `group_column`.
+        """
         return self._read("/v1/imports/devices", file, options, tables.devices)
 
     def health(self) -> Fields:

@@ -52,8 +52,9 @@ class Fleet(Fields):
         inputs: Sequence[Part] | None = None,
         target_kw: float | None = None,
     ) -> Answer:
-        """Apply `inputs` and move on. The answer has `time_s`, `power_kw`, `classes` and `groups`.
+        """Apply `inputs`, and move on by `duration_s`.
 
+        The answer has `time_s`, `power_kw`, `classes` and `groups`.
         An input is `{"name": a class, "price": 80, ...}`, with a number for any series of a
         schedule, or with a number for each device under `"devices"`. It holds until the next.
         With `target_kw`, devices are switched as the step begins, so that they draw that in all.

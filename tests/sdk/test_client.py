@@ -1,6 +1,7 @@
 """The client's methods, in this process and against a server."""
 
 import asyncio
+import inspect
 import io
 import json
 import pickle
@@ -9,6 +10,7 @@ import sys
 import tempfile
 import warnings
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 import pytest
@@ -16,10 +18,10 @@ from pytest import approx
 
 import thermofleet_sdk
 from benchmarks.support.cases import HEATER, TANK, changed, series
-from thermofleet_sdk import Client, Job, ThermofleetError, ThermofleetWarning, keywords
+from thermofleet_sdk import Client, Fleet, Job, ThermofleetError, ThermofleetWarning
 from thermofleet_sdk.connection import Connection
 from thermofleet_service.app import describe_api
-from thermofleet_service.schemas import imports, requests
+from thermofleet_service.schemas import fit, fleets, flexibility, imports, requests
 from thermofleet_service.schemas.examples import FIT
 
 ROOT = Path(__file__).parents[2]
@@ -62,22 +64,42 @@ def test_every_route_of_the_specification_has_a_method(tmp_path):
     assert set(called) == {(method.upper(), path) for path in paths for method in paths[path]}
 
 
-@pytest.mark.parametrize(
-    ("typed", "schema"),
-    [
-        (keywords.Equilibrium, requests.EquilibriumRequest),
-        (keywords.Diversity, requests.DiversityRequest),
-        (keywords.InitialStates, requests.InitialStatesRequest),
-        (keywords.Transient, requests.TransientRequest),
-        (keywords.Simulation, requests.SimulationRequest),
-        (keywords.SeriesFile, imports.SeriesOptions),
-        (keywords.DevicesFile, imports.DevicesOptions),
-    ],
-)
-def test_keywords_are_the_fields_of_the_request(typed, schema):
-    fields = schema.model_fields
+REQUESTS = {
+    Client.equilibrium: requests.EquilibriumRequest,
+    Client.diversity: requests.DiversityRequest,
+    Client.fit: fit.FitRequest,
+    Client.flexibility: flexibility.FlexibilityRequest,
+    Client.initial_states: requests.InitialStatesRequest,
+    Client.transient: requests.TransientRequest,
+    Client.simulate: requests.SimulationRequest,
+    Client.submit: requests.SimulationRequest,
+    Client.read_series: imports.SeriesOptions,
+    Client.read_devices: imports.DevicesOptions,
+    Client.fleet: fleets.FleetRequest,
+    Fleet.advance: fleets.AdvanceRequest,
+}
+KEYWORDS = {
+    method: get_args(parameter.annotation)[0]
+    for _, method in inspect.getmembers(Client, inspect.isfunction)
+    for parameter in inspect.signature(method).parameters.values()
+    if parameter.kind is parameter.VAR_KEYWORD
+}
+
+
+@pytest.mark.parametrize("method", KEYWORDS)
+def test_keywords_are_the_fields_of_the_request(method):
+    typed, fields = KEYWORDS[method], REQUESTS[method].model_fields
     assert set(typed.__annotations__) == set(fields)
     assert typed.__required_keys__ == {name for name in fields if fields[name].is_required()}
+
+
+@pytest.mark.parametrize("method", REQUESTS)
+def test_a_docstring_names_the_fields_of_the_request(method):
+    fields = set(REQUESTS[method].model_fields) - {"from_s"}  # which a fleet sends by itself
+    assert fields - set(re.findall(r"`(\w+)`", method.__doc__)) == set()
+    optional = "".join(re.findall(r"Optional:[^.]*", method.__doc__))
+    assert set(re.findall(r"`(\w+)`", optional)) <= fields
+    assert method in KEYWORDS or fields <= set(inspect.signature(method).parameters)
 
 
 def test_both_transports_give_the_answers_and_errors_of_the_api(client, api):
