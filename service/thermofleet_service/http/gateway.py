@@ -1,5 +1,6 @@
 """For every request: who is calling, a name for the request, and its log line and metrics."""
 
+import asyncio
 import logging
 import re
 import secrets
@@ -7,8 +8,9 @@ import time
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from thermofleet_service.errors import StoppingError
 from thermofleet_service.http.access import Keyring
-from thermofleet_service.http.problems import problem
+from thermofleet_service.http.problems import problem, refusal
 from thermofleet_service.logs import request_id
 from thermofleet_service.metrics import Metrics
 
@@ -44,6 +46,10 @@ class Gateway:
             await self._handler(scope, headers.get(b"authorization", b""))(
                 scope, receive, send_with_id
             )
+        except asyncio.CancelledError:  # at a stop; the server's own answer is a 500 in plain text
+            if status:
+                raise
+            await refusal(StoppingError())(scope, receive, send_with_id)
         except Exception:
             _log.exception("request failed")
             if not status:
