@@ -10,12 +10,13 @@ services:
   thermofleet:
     <<: *image
     command: [thermofleet, serve]
+    stop_grace_period: 3m  # to finish the steps under way, and to save the live fleets
     environment:
-      THERMOFLEET_API_KEYS: ${THERMOFLEET_API_KEYS:?set it to one or more keys, with commas between}
       # A name without a value is passed on from the shell or from .env, if it is set there.
+      # Without keys the service refuses to start, since ALLOW_NO_KEYS is not passed on.
+      THERMOFLEET_API_KEYS:
       THERMOFLEET_THREADS:
       THERMOFLEET_DASK_SCHEDULER:
-      THERMOFLEET_ALLOW_NO_KEYS:
       THERMOFLEET_ROOT_PATH:
       THERMOFLEET_LOG_LEVEL:
       THERMOFLEET_KEEP_DAYS:

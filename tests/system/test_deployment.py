@@ -59,7 +59,6 @@ def test_compose_commands_as_plain_processes(api, tmp_path, profile):
         shell["THERMOFLEET_DASK_SCHEDULER"] = "tcp://scheduler:8786"
 
     def local(text):
-        text = re.sub(r"\$\{(\w+).*\}", lambda match: shell.get(match[1], ""), text)
         swaps = {
             "0.0.0.0": "127.0.0.1",
             "//scheduler": "//127.0.0.1",
@@ -107,7 +106,26 @@ def test_only_the_service_publishes_a_port_and_nothing_runs_as_root():
     assert re.findall("^USER (.*)", DOCKERFILE, re.M) == ["10001"]
 
 
-def test_compose_passes_on_every_setting_that_the_image_does_not_fix():
+def test_compose_passes_on_every_setting_that_is_not_fixed():
     fixed = set(re.findall(r"(THERMOFLEET_\w+)=", DOCKERFILE))
     passed = set(COMPOSE["thermofleet"]["environment"])
-    assert passed == set(map(variable, Settings.model_fields)) - fixed
+    assert passed == set(map(variable, Settings.model_fields)) - fixed - {variable("allow_no_keys")}
+
+
+def test_compose_needs_no_variable_and_leaves_time_to_save_fleets():
+    text = (ROOT / "docker-compose.yml").read_text()
+    assert re.findall(r"\$\{?\w+(?!\w|:-)", text) == []  # or `down` would need it too
+    assert re.fullmatch(r"[2-9]m", COMPOSE["thermofleet"]["stop_grace_period"])
+
+
+def test_the_container_does_not_start_without_a_key(tmp_path):
+    """The data folder is a file, so that nothing could listen even if the check were gone."""
+    (tmp_path / "data").touch()
+    variables = dict.fromkeys(COMPOSE["thermofleet"]["environment"], "") | {
+        "THERMOFLEET_HOST": re.search(r"THERMOFLEET_HOST=(\S+)", DOCKERFILE)[1],
+        "THERMOFLEET_DATA_DIR": tmp_path / "data",
+    }
+    command = COMPOSE["thermofleet"]["command"]
+    done = subprocess.run(command, env=environment(**variables), capture_output=True, text=True)
+    assert done.returncode
+    assert "THERMOFLEET_API_KEYS" in done.stderr
