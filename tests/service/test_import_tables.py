@@ -9,11 +9,11 @@ import pytest
 
 from tests.api import answer
 from thermofleet.errors import InputError
-from thermofleet_service.imports.decoding import decode
-from thermofleet_service.imports.finding import find_table
+from thermofleet_service.imports.files.decoding import decode
+from thermofleet_service.imports.files.unpacking import unpack
 from thermofleet_service.imports.reading import Reading
-from thermofleet_service.imports.splitting import split
-from thermofleet_service.imports.unpacking import unpack
+from thermofleet_service.imports.tables.finding import find_table
+from thermofleet_service.imports.tables.splitting import split
 from thermofleet_service.schemas.imports import SeriesOptions
 
 FILES = Path(__file__).parent / "files"

@@ -8,9 +8,9 @@ import pytest
 
 from tests.api import answer
 from thermofleet.errors import InputError
+from thermofleet_service.imports.cells.stamps import parse_stamp
 from thermofleet_service.imports.reading import Reading
-from thermofleet_service.imports.stamps import parse_stamp
-from thermofleet_service.imports.table import Table
+from thermofleet_service.imports.tables.table import Table
 from thermofleet_service.imports.times import Calendar, TimeReader, time_columns
 from thermofleet_service.imports.times.written import dates_and_clocks
 from thermofleet_service.schemas.imports import Separator, SeriesOptions

@@ -15,14 +15,14 @@ from thermofleet.population.checks import suggestion
 from thermofleet.population.ranges import first_outside
 from thermofleet_service.errors import OptionError
 from thermofleet_service.formats.csv import layer_column
-from thermofleet_service.imports.finding import find_table
-from thermofleet_service.imports.layout import Row
-from thermofleet_service.imports.numbers import is_blank, is_number, numbers
+from thermofleet_service.imports.cells.numbers import is_blank, is_number, numbers
+from thermofleet_service.imports.files.unpacking import unpack
 from thermofleet_service.imports.reading import Reading, listed, shown
-from thermofleet_service.imports.splitting import Cells, split
-from thermofleet_service.imports.table import Table, key
-from thermofleet_service.imports.units import converted, is_unit
-from thermofleet_service.imports.unpacking import unpack
+from thermofleet_service.imports.tables.finding import find_table
+from thermofleet_service.imports.tables.layout import Row
+from thermofleet_service.imports.tables.splitting import Cells, split
+from thermofleet_service.imports.tables.table import Table, key
+from thermofleet_service.imports.values.units import converted, is_unit
 from thermofleet_service.schemas.devices import STATES
 from thermofleet_service.schemas.imports import DevicesOptions
 from thermofleet_service.settings import Settings

@@ -7,15 +7,16 @@ import numpy as np
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats, Integers
 from thermofleet_service.errors import OptionError
-from thermofleet_service.imports.decoding import decode
-from thermofleet_service.imports.finding import find_table
-from thermofleet_service.imports.layout import Kind
-from thermofleet_service.imports.publishers import publisher_of, with_epw_header
+from thermofleet_service.imports.cells.stamps import DAY_S
+from thermofleet_service.imports.files.decoding import decode
+from thermofleet_service.imports.files.unpacking import is_packed, unpack
+from thermofleet_service.imports.publishers.gridlabd import Shape, is_shape, read_shape
+from thermofleet_service.imports.publishers.weather import publisher_of, with_epw_header
 from thermofleet_service.imports.reading import Reading, listed, shown
-from thermofleet_service.imports.shapes import Shape, is_shape, read_shape
-from thermofleet_service.imports.splitting import split
-from thermofleet_service.imports.stamps import DAY_S
-from thermofleet_service.imports.table import Table
+from thermofleet_service.imports.tables.finding import find_table
+from thermofleet_service.imports.tables.layout import Kind
+from thermofleet_service.imports.tables.splitting import split
+from thermofleet_service.imports.tables.table import Table
 from thermofleet_service.imports.times import (
     Calendar,
     TimeReader,
@@ -25,8 +26,7 @@ from thermofleet_service.imports.times import (
     time_columns,
     usual_step_s,
 )
-from thermofleet_service.imports.unpacking import is_packed, unpack
-from thermofleet_service.imports.values import in_celsius, read_values, scaled
+from thermofleet_service.imports.values.column import in_celsius, read_values, scaled
 from thermofleet_service.schemas.fields import LONGEST_TIME_S
 from thermofleet_service.schemas.imports import Blanks, SeriesOptions
 from thermofleet_service.settings import Settings, variable

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from fastapi import Depends, Query, Request, Response
 
 from thermofleet_service.imports.devices import import_devices
+from thermofleet_service.imports.files.unpacking import is_packed
 from thermofleet_service.imports.series import import_series
-from thermofleet_service.imports.unpacking import is_packed
 from thermofleet_service.routes import shared
 from thermofleet_service.routes.shared import WITH_A_BODY, Caller, gives
 from thermofleet_service.schemas import examples

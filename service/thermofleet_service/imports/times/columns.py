@@ -4,10 +4,10 @@ import re
 from itertools import pairwise
 
 from thermofleet_service.errors import OptionError
-from thermofleet_service.imports.layout import Kind
+from thermofleet_service.imports.cells.stamps import Stamp, any_after_midnight, parse_stamp
 from thermofleet_service.imports.reading import listed
-from thermofleet_service.imports.stamps import Stamp, any_after_midnight, parse_stamp
-from thermofleet_service.imports.table import Table, key
+from thermofleet_service.imports.tables.layout import Kind
+from thermofleet_service.imports.tables.table import Table, key
 from thermofleet_service.schemas.imports import SeriesOptions
 
 _PARTS = {

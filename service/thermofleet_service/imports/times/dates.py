@@ -11,8 +11,8 @@ import numpy as np
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats
 from thermofleet_service.errors import OptionError
+from thermofleet_service.imports.cells.stamps import DAY_S, Clock, Date
 from thermofleet_service.imports.reading import Reading
-from thermofleet_service.imports.stamps import DAY_S, Clock, Date
 from thermofleet_service.imports.times import zones
 from thermofleet_service.imports.times.declared import Declared
 from thermofleet_service.imports.times.intervals import usual_step_s

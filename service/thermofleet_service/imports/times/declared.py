@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from itertools import pairwise
 
-from thermofleet_service.imports.layout import Row
-from thermofleet_service.imports.table import Table, key
+from thermofleet_service.imports.tables.layout import Row
+from thermofleet_service.imports.tables.table import Table, key
 from thermofleet_service.imports.times import zones
 from thermofleet_service.imports.times.columns import is_end, zone_column
 

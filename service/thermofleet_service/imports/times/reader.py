@@ -10,11 +10,18 @@ import numpy as np
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet_service.errors import OptionError
-from thermofleet_service.imports.layout import Kind
-from thermofleet_service.imports.numbers import numbers
+from thermofleet_service.imports.cells.numbers import numbers
+from thermofleet_service.imports.cells.stamps import (
+    DAY_S,
+    NO_YEAR,
+    UNIT_SECONDS,
+    Clock,
+    Date,
+    relative_s,
+)
 from thermofleet_service.imports.reading import listed, shown
-from thermofleet_service.imports.stamps import DAY_S, NO_YEAR, UNIT_SECONDS, Clock, Date, relative_s
-from thermofleet_service.imports.table import Table, key
+from thermofleet_service.imports.tables.layout import Kind
+from thermofleet_service.imports.tables.table import Table, key
 from thermofleet_service.imports.times.columns import (
     COMPACT,
     ELAPSED,

@@ -3,7 +3,7 @@
 import calendar
 from itertools import accumulate, pairwise
 
-from thermofleet_service.imports.stamps import NO_YEAR, Date
+from thermofleet_service.imports.cells.stamps import NO_YEAR, Date
 
 
 def typical_dates(dates: list[Date], declared: bool) -> list[Date] | None:

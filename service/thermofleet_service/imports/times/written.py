@@ -7,7 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from thermofleet.numerics.arrays import Integers
-from thermofleet_service.imports.stamps import Clock, Date, Stamp, parse_stamp
+from thermofleet_service.imports.cells.stamps import Clock, Date, Stamp, parse_stamp
 
 Item = TypeVar("Item", bound=Hashable)
 

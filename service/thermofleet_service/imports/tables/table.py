@@ -9,12 +9,12 @@ from itertools import compress
 from thermofleet.population.checks import suggestion
 from thermofleet_service.errors import OptionError
 from thermofleet_service.formats.csv import unguarded
-from thermofleet_service.imports.layout import (
+from thermofleet_service.imports.reading import listed, shown
+from thermofleet_service.imports.tables.layout import (
     Kind,
     Row,
     column_kinds,
 )
-from thermofleet_service.imports.reading import listed, shown
 from thermofleet_service.schemas.imports import Separator
 
 

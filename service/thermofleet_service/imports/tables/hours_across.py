@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from thermofleet_service.imports.stamps import DAY_S, parse_stamp
+from thermofleet_service.imports.cells.stamps import DAY_S, parse_stamp
 
 _NUMBERED = re.compile(
     r"(?:he|hb|h|hr|hh|hour|hour.?(?:end|beginn)ing|stunde|hora|heure|ora|period|interval|sp|q)?"

@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from thermofleet.errors import InputError
-from thermofleet_service.imports.decoding import decode
-from thermofleet_service.imports.numbers import is_blank, is_number
+from thermofleet_service.imports.cells.numbers import is_blank, is_number
+from thermofleet_service.imports.files.decoding import decode
+from thermofleet_service.imports.files.workbook import read_workbook
 from thermofleet_service.imports.reading import Reading
-from thermofleet_service.imports.workbook import read_workbook
 from thermofleet_service.schemas.imports import Separator
 
 COMMENT_MARKS = ("#", "//")

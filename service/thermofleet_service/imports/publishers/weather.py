@@ -8,8 +8,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from thermofleet_service.imports.splitting import Cells
-from thermofleet_service.imports.table import Table, key
+from thermofleet_service.imports.tables.splitting import Cells
+from thermofleet_service.imports.tables.table import Table, key
 from thermofleet_service.schemas.imports import Quantity
 
 # The fields of an EPW record, each with the number that marks it as missing.

@@ -8,13 +8,13 @@ import numpy as np
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Floats
 from thermofleet_service.errors import OptionError
-from thermofleet_service.imports.layout import Kind
-from thermofleet_service.imports.missing import Subject, usual_marks
-from thermofleet_service.imports.numbers import numbers
-from thermofleet_service.imports.publishers import Publisher, from_flagged_tenths
+from thermofleet_service.imports.cells.numbers import numbers
+from thermofleet_service.imports.publishers.weather import Publisher, from_flagged_tenths
 from thermofleet_service.imports.reading import Reading, listed, shown
-from thermofleet_service.imports.table import Table, key
-from thermofleet_service.imports.units import from_fahrenheit, from_kelvin
+from thermofleet_service.imports.tables.layout import Kind
+from thermofleet_service.imports.tables.table import Table, key
+from thermofleet_service.imports.values.missing import Subject, usual_marks
+from thermofleet_service.imports.values.units import from_fahrenheit, from_kelvin
 from thermofleet_service.schemas.imports import (
     DecimalMark,
     Quantity,

@@ -9,8 +9,11 @@ from itertools import compress, count, takewhile
 from thermofleet.errors import InputError
 from thermofleet_service.errors import OptionError
 from thermofleet_service.formats.csv import unguarded
-from thermofleet_service.imports.hours_across import HoursAcross, hours_across
-from thermofleet_service.imports.layout import (
+from thermofleet_service.imports.cells.numbers import is_blank
+from thermofleet_service.imports.cells.stamps import any_after_midnight
+from thermofleet_service.imports.reading import Reading, shown
+from thermofleet_service.imports.tables.hours_across import HoursAcross, hours_across
+from thermofleet_service.imports.tables.layout import (
     Kind,
     Row,
     column_kinds,
@@ -22,11 +25,8 @@ from thermofleet_service.imports.layout import (
     typical_rows,
     without_remarks,
 )
-from thermofleet_service.imports.numbers import is_blank
-from thermofleet_service.imports.reading import Reading, shown
-from thermofleet_service.imports.splitting import Cells, better_separators
-from thermofleet_service.imports.stamps import any_after_midnight
-from thermofleet_service.imports.table import Table, key
+from thermofleet_service.imports.tables.splitting import Cells, better_separators
+from thermofleet_service.imports.tables.table import Table, key
 from thermofleet_service.schemas.imports import Separator, SeriesOptions
 
 _MOST_COLUMNS = 2000

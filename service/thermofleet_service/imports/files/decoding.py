@@ -6,8 +6,11 @@ from contextlib import suppress
 
 from thermofleet.errors import InputError
 from thermofleet_service.errors import OptionError
-from thermofleet_service.imports.code_pages import code_page
-from thermofleet_service.imports.other_formats import refuse_binary_formats, refuse_text_formats
+from thermofleet_service.imports.files.code_pages import code_page
+from thermofleet_service.imports.files.other_formats import (
+    refuse_binary_formats,
+    refuse_text_formats,
+)
 from thermofleet_service.imports.reading import Reading
 
 _MARKS = (

@@ -1,0 +1,1 @@
+"""Reading values: their column, their marks for a missing one, and their unit."""
