@@ -12,7 +12,7 @@ from thermofleet_service.formats.csv import unguarded
 from thermofleet_service.imports.cells.numbers import is_blank
 from thermofleet_service.imports.cells.stamps import any_after_midnight
 from thermofleet_service.imports.reading import Reading, shown
-from thermofleet_service.imports.tables.hours_across import HoursAcross, hours_across
+from thermofleet_service.imports.tables.across import HoursAcross, hours_across
 from thermofleet_service.imports.tables.layout import (
     Kind,
     Row,

@@ -10,7 +10,7 @@ from thermofleet.errors import InputError
 from thermofleet_service.imports.cells.numbers import is_blank, is_number
 from thermofleet_service.imports.cells.stamps import is_stamp
 from thermofleet_service.imports.reading import Reading
-from thermofleet_service.imports.tables.hours_across import hours_across
+from thermofleet_service.imports.tables.across import hours_across
 from thermofleet_service.imports.tables.splitting import COMMENT_MARKS
 
 Row = list[str]
