@@ -2,12 +2,14 @@
 
 import gzip
 import io
+import re
 import zipfile
 from pathlib import Path
 
 import pytest
 
 from tests.api import answer
+from tests.service.test_import_series import workbook
 from thermofleet.errors import InputError
 from thermofleet_service.imports.files.decoding import decode
 from thermofleet_service.imports.files.unpacking import unpack
@@ -77,6 +79,37 @@ def test_unpacked_size_is_limited(pack):
         unpack(pack(b"0" * (most + 1)), reading())
     with pytest.raises(InputError, match="cut short"):
         unpack(pack(TABLE.encode())[:-30], reading())
+
+
+def with_sheet_data(rows):
+    """A workbook whose rows are written out as XML."""
+    with zipfile.ZipFile(io.BytesIO(workbook([1]))) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    sheet = "xl/worksheets/sheet2.xml"
+    parts[sheet] = re.sub("(?<=<sheetData>).*(?=</sheetData>)", rows, parts[sheet])
+    return zipped(parts)
+
+
+CELL = "<c><v>7</v></c>"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        f'<row>{CELL * 200}</row><row r="60">{CELL}</row>',
+        f"<row>{CELL * 200}</row>{'<row/>' * 58}<row>{CELL}</row>",
+        f'<row r="1"><c r="CV1"/>{CELL * 100}</row><row r="60">{CELL}</row>',
+    ],
+    ids=["placed row", "no places", "after a placed cell"],
+)
+def test_cells_without_places_count_towards_a_workbook_s_size(rows):
+    with pytest.raises(InputError, match=r"about 12,\d00 cells"):
+        split(with_sheet_data(rows), reading(), False)
+
+
+def test_a_workbook_without_places_is_read_within_the_limit():
+    cells = split(with_sheet_data(f"<row>{CELL * 3}</row>" * 2000), reading(), False)
+    assert cells.rows == [["7"] * 3] * 2000
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,9 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from datetime import datetime, timedelta
+from itertools import chain, pairwise
 from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook
@@ -15,6 +17,10 @@ from thermofleet_service.imports.reading import Reading, listed
 _LONGEST_TEXT_BYTES = 40_000  # Excel's own limit, and a little markup
 _CELL = re.compile(rb"""\sr\s*=\s*["']\$?([A-Za-z]+)""")
 _ROW = re.compile(rb"""\sr\s*=\s*["'][$A-Za-z]*(\d+)""")
+# A row or a cell need not give its place, and then follows the one before it.
+_UNPLACED = rb"<(?:\w+:)?%s(?=[\s/>])(?![^<>]*\sr\s*=)"
+_UNPLACED_ROW, _UNPLACED_CELL = re.compile(_UNPLACED % b"row"), re.compile(_UNPLACED % b"c")
+_ROW_END = re.compile(rb"</(?:\w+:)?row\s*>|\Z")
 _COUNT = re.compile(rb"""uniqueCount\s*=\s*["'](\d+)""")
 # The reader is written in Rust. Its panics are no Exception, and have no class to import.
 _PASSED_ON = (InputError, MemoryError, KeyboardInterrupt, SystemExit)
@@ -68,8 +74,8 @@ def _check_size(data: bytes, reading: Reading) -> None:
             with archive.open(member) as file:
                 xml = file.read(member.file_size)  # and no more, whatever the archive holds
             if b"sheetData" in xml:
-                rows = max(map(int, _ROW.findall(xml)), default=0)
-                cells += rows * max(map(_column_number, set(_CELL.findall(xml))), default=0)
+                rows, columns = _rectangle(xml)
+                cells += rows * columns
                 reading.check_size(rows, cells)
                 shared_uses += xml.count(b'"s"') + xml.count(b"'s'")
             elif "sharedstrings" in member.filename.lower():
@@ -77,6 +83,20 @@ def _check_size(data: bytes, reading: Reading) -> None:
                 longest_text = max(map(len, re.split(rb"</(?:\w+:)?si>", xml)))
     if longest_text > _LONGEST_TEXT_BYTES or longest_text * shared_uses > 8 * most_bytes:
         raise InputError("the workbook's texts are too long for its size; save the table as CSV")
+
+
+def _rectangle(xml: bytes) -> tuple[int, int]:
+    """The most rows and columns that a sheet's cells can span."""
+    rows = max(map(int, _ROW.findall(xml)), default=0) + _count(_UNPLACED_ROW.finditer(xml))
+    columns = max(map(_column_number, set(_CELL.findall(xml))), default=0)
+    if _UNPLACED_CELL.search(xml):
+        spans = pairwise(chain([0], (end.end() for end in _ROW_END.finditer(xml))))
+        columns += max(_count(_UNPLACED_CELL.finditer(xml, *span)) for span in spans)
+    return rows, columns
+
+
+def _count(matches: Iterator[re.Match[bytes]]) -> int:
+    return sum(1 for _ in matches)
 
 
 def _column_number(letters: bytes) -> int:
