@@ -1,10 +1,15 @@
-"""Tables with a row for each day, and a column for each of its hours or shorter periods."""
+"""Headers that name a column for each hour or shorter period of a day, or for each day."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from thermofleet_service.imports.cells.stamps import DAY_S, parse_stamp
+from thermofleet_service.imports.cells.stamps import (
+    DAY_S,
+    any_after_midnight,
+    is_stamp,
+    parse_stamp,
+)
 
 _NUMBERED = re.compile(
     r"(?:he|hb|h|hr|hh|hour|hour.?(?:end|beginn)ing|stunde|hora|heure|ora|period|interval|sp|q)?"
@@ -45,3 +50,12 @@ def hours_across(header: list[str]) -> HoursAcross | None:
     elif count not in (24, 48, 96) or marks not in (list(range(count)), list(range(1, count + 1))):
         return None
     return HoursAcross(columns, "Start", [f"{s // 3600:02}:{s // 60 % 60:02}" for s in starts_s])
+
+
+def days_across(header: list[str]) -> list[int]:
+    """The columns whose names are dates, if there are several."""
+    stamps = {
+        at: parse_stamp(name) for at, name in enumerate(map(str.strip, header)) if is_stamp(name)
+    }
+    days = [at for at, stamp in stamps.items() if stamp and stamp.date and stamp.date.year]
+    return days if days[1:] and not any_after_midnight(header) else []

@@ -10,9 +10,9 @@ from thermofleet.errors import InputError
 from thermofleet_service.errors import OptionError
 from thermofleet_service.formats.csv import unguarded
 from thermofleet_service.imports.cells.numbers import is_blank
-from thermofleet_service.imports.cells.stamps import any_after_midnight
+from thermofleet_service.imports.cells.stamps import any_after_midnight, parse_stamp
 from thermofleet_service.imports.reading import Reading, shown
-from thermofleet_service.imports.tables.across import HoursAcross, hours_across
+from thermofleet_service.imports.tables.across import HoursAcross, days_across, hours_across
 from thermofleet_service.imports.tables.layout import (
     Kind,
     Row,
@@ -22,6 +22,7 @@ from thermofleet_service.imports.tables.layout import (
     first_data_row,
     header_and_titles,
     padded,
+    second_table,
     typical_rows,
     without_remarks,
 )
@@ -56,6 +57,9 @@ def find_table(
     names = [unguarded(name) or str(at) for at, name in enumerate(padded(header, width), 1)]
     top_line = lines[first - 1] if first else 0
     rows, lines = without_remarks(rows[first:], lines[first:], header, kinds, reading)
+    if is_header is None and (second := second_table(rows, lines)):
+        reading.note(f"Skipped a second table, with another header, from line {lines[second]}.")
+        rows, lines = rows[:second], lines[:second]
     if not (end := end_of_data(rows, lines, kinds)):
         raise InputError("the file has no rows of data")
     if rows[end:]:
@@ -69,6 +73,8 @@ def find_table(
         table = table.where(condition)
     if (hours := hours_across(header)) and _wants_hours_down(table, hours, reading):
         return _hours_down(table, hours, reading)
+    if (days := days_across(header)) and _wants_days_down(table, days, reading):
+        return _days_down(table, days, reading)
     return table
 
 
@@ -119,10 +125,14 @@ def _blank_lines(
     return above + within + below
 
 
+def _wants_all_columns(reading: Reading) -> bool:
+    options = reading.options
+    return isinstance(options, SeriesOptions) and key(options.column or "value") == "value"
+
+
 def _wants_hours_down(table: Table, hours: HoursAcross, reading: Reading) -> bool:
     """Not if one column was asked for, or the rows have times of day of their own."""
-    options = reading.options
-    if not isinstance(options, SeriesOptions) or key(options.column or "value") != "value":
+    if not _wants_all_columns(reading):
         return False
     others = [at for at in range(len(table.names)) if at not in hours.columns]
     return not any_after_midnight(row[at] for at in others for row in table.rows[:3]) and not any(
@@ -147,4 +157,27 @@ def _hours_down(table: Table, hours: HoursAcross, reading: Reading) -> Table:
     reading.note(f"Columns {first} to {last} were read as the periods of a day from midnight.")
     names = [*(table.names[at] for at in kept), hours.name, "value"]
     filtered = frozenset(place for place, at in enumerate(kept) if at in table.filtered)
+    return replace(table, names=names, rows=rows, lines=lines, blank_lines=[], filtered=filtered)
+
+
+def _wants_days_down(table: Table, days: list[int], reading: Reading) -> bool:
+    """Not if one column was asked for, or the rows have dates of their own."""
+    stamps = (parse_stamp(table.rows[0][at].strip()) for at in table.columns_of(Kind.STAMP))
+    return _wants_all_columns(reading) and days[0] > 0 and not any(s and s.date for s in stamps)
+
+
+def _days_down(table: Table, days: list[int], reading: Reading) -> Table:
+    """A row for each time of each day. Columns to the right of the days are left out."""
+    size, kept = len(table.rows) * len(days), days[0]
+    reading.check_size(size, size * (kept + 2))
+    rows, lines = [], []
+    for at in days:
+        for row, line in zip(table.rows, table.lines, strict=True):
+            if row[kept - 1].strip() != "25" or not is_blank(row[at].strip()):
+                rows.append([*row[:kept], table.names[at], row[at]])
+                lines.append(line)
+    first, last = (shown(table.names[days[at]]) for at in (0, -1))
+    reading.note(f"Columns {first} to {last} were read as one day after another.")
+    names = [*table.names[:kept], "Date", "value"]
+    filtered = frozenset(at for at in table.filtered if at < kept)
     return replace(table, names=names, rows=rows, lines=lines, blank_lines=[], filtered=filtered)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from enum import Enum
-from itertools import compress
+from itertools import compress, pairwise, zip_longest
 from operator import itemgetter
 
 from thermofleet.errors import InputError
@@ -89,15 +89,20 @@ def first_data_row(rows: list[Row], kinds: list[Kind]) -> int:
         if not _is_comment(row) and (dated or (fits and wide and any(a is b for a, b in found))):
             if hours_across(row) and _kind(row[0]) is Kind.TEXT and rows[index + 1 :]:
                 return index + 1  # a header of numbers
-            while index and _is_missing(rows[index - 1]):
+            while index and _is_sparse(rows[index - 1], kinds):
                 index -= 1
             return index
     raise InputError("the file has no rows of numbers")
 
 
-def _is_missing(row: Row) -> bool:
-    """A row of marks such as n/a. One of dashes is a rule, or gives no units."""
-    return all(is_blank(cell.strip()) for cell in row) and any(map(str.isalpha, "".join(row)))
+def _is_sparse(row: Row, kinds: list[Kind]) -> bool:
+    """A row of data with blanks, or of marks such as n/a. One of dashes is a rule."""
+    pairs = zip_longest(map(_kind, row), kinds, fillvalue=Kind.BLANK)
+    filled = {pair for pair in pairs if pair[0] is not Kind.BLANK}
+    if not filled:
+        return any(map(str.isalpha, "".join(row)))
+    fitting = {(Kind.NUMBER, Kind.NUMBER), (Kind.NUMBER, Kind.BLANK), (Kind.STAMP, Kind.STAMP)}
+    return len(row) > 1 and filled <= fitting
 
 
 def header_and_titles(above: list[Row], kinds: list[Kind]) -> tuple[Row, list[Row]]:
@@ -110,7 +115,9 @@ def header_and_titles(above: list[Row], kinds: list[Kind]) -> tuple[Row, list[Ro
     commented = _names_among(
         [row for row in comments if filled_width(_uncommented(row)) == len(kinds)]
     )
-    if commented and (not plain or _prose_cells(commented) < _prose_cells(plain)):
+    # A sentence with commas seldom has just as many parts as the table has columns.
+    overruled = filled_width(plain) != len(kinds) and plain not in above[-1:]
+    if commented and (not plain or overruled or _prose_cells(commented) < _prose_cells(plain)):
         return _uncommented(commented), [row for row in above if row is not commented]
     return plain, [row for row in above if row is not plain]
 
@@ -139,7 +146,7 @@ def _is_units(row: Row) -> bool:
 def without_remarks(
     rows: list[Row], lines: list[int], header: Row, kinds: list[Kind], reading: Reading
 ) -> tuple[list[Row], list[int]]:
-    """The rows and their lines, without comments and repeats of the header."""
+    """The rows and their lines, without comments, or repeats of the header and its title."""
 
     def is_remark(row: Row) -> bool:
         """A text that merely begins like a comment, in a full row, is data."""
@@ -149,9 +156,22 @@ def without_remarks(
     if header not in rows and not any(mark in starts for mark in COMMENT_MARKS):
         return rows, lines
     kept = [row != header and not is_remark(row) for row in rows]
+    for at, (row, following) in enumerate(pairwise(rows)):
+        if following == header and _is_footer(row, kinds):
+            kept[at] = False
     if skipped := kept.count(False):
         reading.note(f"Skipped {skipped} comment(s) or repeated header(s) within the table.")
     return list(compress(rows, kept)), list(compress(lines, kept))
+
+
+def second_table(rows: list[Row], lines: list[int]) -> int | None:
+    """Where a shorter table of other figures begins, with its header below an empty line."""
+    for at in range(len(rows) // 2 + 1, len(rows) - 1):
+        if lines[at] > lines[at - 1] + 1 and not any(map(str.isdigit, rows[at][0])):
+            names = {_kind(cell) for cell in rows[at][: filled_width(rows[at])]}
+            if names == {Kind.TEXT} and filled_width(rows[at]) > 1 and _has_figures(rows[at + 1]):
+                return at
+    return None
 
 
 def end_of_data(rows: list[Row], lines: list[int], kinds: list[Kind]) -> int:
