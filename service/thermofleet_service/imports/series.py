@@ -82,7 +82,7 @@ def _from_table(table: Table, options: SeriesOptions, reading: Reading) -> dict[
     timing = time_columns(table, options)
     values = read_values(table, {*timing, *about_time(table)}, publisher, options, reading)
     if timing:
-        calendar = Calendar(options, reading, table.lines, np.isnan(values))
+        calendar = Calendar(options, reading, table.lines, _may_be_fillers(values))
         times = TimeReader(table, calendar).read(timing)
         seconds, values = _in_order(table, times, values, options, reading)
     else:
@@ -96,6 +96,13 @@ def _from_table(table: Table, options: SeriesOptions, reading: Reading) -> dict[
     series = _steps(times, seconds, values, options, reading)
     series |= {"origin": times.origin, "typical_year": times.typical_year}
     return {"series": series, "first_time": first_time, "notes": reading.notes}
+
+
+def _may_be_fillers(values: Floats) -> Flags:
+    """The hour that daylight saving skips is left blank, or given a 0 where those are rare."""
+    zeros = values == 0
+    fillers: Flags = np.isnan(values) | (zeros & (zeros.sum() <= len(values) / 24))
+    return fillers
 
 
 def _evenly_spaced(
@@ -132,6 +139,11 @@ def _in_order(
     zone_unknown = times.dated and not (times.zone or times.file_zone)
     hint = " If daylight saving is the cause, give timezone." if zone_unknown else ""
     order = np.argsort(seconds, kind="stable")[: np.isfinite(seconds).sum()]
+    if (skipped := np.isnan(seconds)).any():
+        line = table.lines[skipped.argmax()]
+        reading.note(
+            f"Dropped the blanks or zeros at times that the clock skips, as on line {line}."
+        )
     if (np.diff(order) < 0).any():
         reading.note("Rows were sorted by time.")
     if (twins := _blank_twins(seconds[order], np.isnan(values[order]))).any():

@@ -21,7 +21,10 @@ _TIME = re.compile(
     r"(?:\s*(?:-|–|—|/|to\b|bis\b)\s*\d.*|,?\s+(?P<date>\w.*))?",
     re.I,
 )
-_HOUR_RANGE = re.compile(r"([01]\d|2[0-3])\s[-–]\s\d\d")  # 00 - 01
+_HOUR_RANGE = re.compile(r"(.*\d )?([01]\d|2[0-3])\s[-–]\s\d\d")  # 00 - 01, perhaps after a date
+_NORDIC_HOURS = re.compile(
+    r"(?i)(.*\d )?klo?\.? (\d\d?)(?:[:.](\d\d))?(?: ?[-–] ?[\d:.]+)?"
+)  # kl. 00-01
 _DOTTED_CLOCK = re.compile(r"(.*\d{4}) (?:klo )?(\d\d?(?:\.[0-5]\d){1,2})")  # 13.1.2024 0.00
 _COLON_STAMP = re.compile(  # GridLAB-D's 03:14:00:10:00, perhaps after a year; 2019:03:14 00:10
     r"((?:\d{4}:)?\d\d?:\d\d?)[: ](\d\d?):(\d\d?)(?::(\d\d?))?"
@@ -31,7 +34,7 @@ _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)(?:\2 ?(\d{1,4}))?\.?")
 _COMPACT_DATE = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)")
 _MONTH_NAME = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *", re.I)
-_RELATIVE = re.compile(r"\+(\d{1,9}(?:\.\d+)?) ?([smhd])")
+_RELATIVE = re.compile(r"\+(\d{1,9}(?:\.\d+)?) ?([smhd])(?:(?:ec|econd|in|inute|r|our|ay)s?)?")
 
 
 class Date(NamedTuple):
@@ -85,9 +88,11 @@ def parse_stamp(cell: str) -> Stamp | None:
         return _colon_stamp(colons)
     if compact := _COMPACT_STAMP.fullmatch(cell):
         return parse_stamp(f"{compact[1]}T{compact[2]}")
+    if nordic := _NORDIC_HOURS.fullmatch(cell):
+        return parse_stamp(f"{nordic[1] or ''}{nordic[2]}:{nordic[3] or '00'}")
     if not (found := _CLOCK.search(cell)):
         if hours := _HOUR_RANGE.fullmatch(cell):
-            return parse_stamp(f"{hours[1]}:00")
+            return parse_stamp(f"{hours[1] or ''}{hours[2]}:00")
         if dotted := _DOTTED_CLOCK.fullmatch(cell):
             return parse_stamp(f"{dotted[1]} {dotted[2].replace('.', ':')}")
         date = _date(cell.partition(" - ")[0])

@@ -30,6 +30,9 @@ COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)([0-2]\d)?([0-5]\d)?([0-5]\d)
 _ABOUT_DATES = re.compile(r"date|datum|time|zeit|mmdd")
 _ENDING = re.compile(r"(?:^|_|hour|interval|period|time)end(?:ing|e)?(?:_|$|time)|^(?:he|to|bis)$")
 _ENDING_STAMPS = ("settlementdate", "interval_datetime")  # the Australian market's
+_STARTING = re.compile(r"start|begin|from")
+_OF_ISSUE = re.compile(r"last_?changed|created|updated|modified|issue|publish|^(load|run)_?date")
+_UTC = re.compile(r"utc|gmt")
 _ZONE = re.compile(r"time_?zone|tz(?:_cd)?|zeitzone|(?:utc|gmt|tz)_?offset")
 _IN_ORDER = ("year", "month", "day", "hour", "minute", "second")
 _YEAR = re.compile(r"(?:19|20)\d\d")
@@ -45,8 +48,7 @@ def time_columns(table: Table, options: SeriesOptions) -> list[int]:
         for index, kind in enumerate(table.kinds)
         if kind is Kind.STAMP
     }
-    # Of several, the one in UTC, and a start before an end.
-    ranked = sorted(stamps, key=lambda at: (is_end(table, at), not _in_utc(table, at)))
+    ranked = _ranked(table, list(stamps))
     full = [at for at in ranked if stamps[at].date and stamps[at].clock]
     dates = [at for at in ranked if stamps[at].date] or _compact(table)
     clocks = [at for at in ranked if not stamps[at].date]
@@ -77,6 +79,27 @@ def time_columns(table: Table, options: SeriesOptions) -> list[int]:
             [unnamed, "none"],
         )
     return found_columns
+
+
+def _ranked(table: Table, stamps: list[int]) -> list[int]:
+    """Times of the data before those of its issue, a start before an end, and UTC first."""
+    ends = [at for at in stamps if is_end(table, at)]
+    distinct = {at: len({row[at] for row in table.rows}) for at in stamps if stamps[1:]}
+
+    def rank(at: int) -> tuple[bool, ...]:
+        of_issue = bool(_OF_ISSUE.search(table.keys[at]))
+        constant = distinct.get(at) == 1 and not _all_midnight(table, at)
+        twin = at not in ends and any(_repeats_end(table, at, end) for end in ends)
+        return of_issue or constant, twin, at in ends, not _in_utc(table, at)
+
+    return sorted(stamps, key=rank)
+
+
+def _repeats_end(table: Table, index: int, end: int) -> bool:
+    """Whether a column that is not named a start may give the same times as a column of ends."""
+    name, first = table.keys[index], table.rows[0]
+    in_other_zone = bool(_UTC.search(table.keys[end])) and not _UTC.search(name)
+    return not _STARTING.search(name) and (in_other_zone or first[index] == first[end])
 
 
 def _asked_for(table: Table, wanted: str) -> list[int]:

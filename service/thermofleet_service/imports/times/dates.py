@@ -61,7 +61,7 @@ class Calendar:
     options: SeriesOptions
     reading: Reading
     lines: Sequence[int]
-    blank: Flags
+    blank: Flags  # rows that may stand at a time which does not exist
     declared: Declared = field(default_factory=Declared)
 
     def times(

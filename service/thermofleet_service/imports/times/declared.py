@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from thermofleet_service.imports.tables.layout import Row
 from thermofleet_service.imports.tables.table import Table, key
@@ -15,9 +15,11 @@ _ZONE_LABEL = r"time[ _]?zone|tz|zeitzone|(?:utc|gmt)[ _]offset"
 _SAYS_ZONE = re.compile(
     rf"^\W*(?:{_ZONE_LABEL})\b[\s:=,]*(?P<labelled>.+)"
     r"|\b(?:time|date|hour|time ?stamp)s?\b(?:\W+(?:are|is|given|shown|reported|all))*"
-    r"(?:\W+(?:in|are)\b|\s*\(|(?<=s):)\s*(?P<said>\D.*)|\bthrough [\d/]+ +in (?P<span>UTC)",
+    r"(?:\W+(?:in|are)\b|\s*\(|(?<=s):)\s*(?P<said>\D.*)",
     re.I,
 )
+_SPAN_IN_ZONE = re.compile(r"\b(?:through|to|until) \d[-\d/.: ]{6,20} in (.+)", re.I)
+_SAYS_STANDARD = re.compile(r"\blocal standard time\b|\b(?:time|hour)s?\b\D*\bLST\b", re.I)
 _SAYS_END = re.compile(
     r"\b(?:time|stamp|timestamp)s?\b[^.;\d]{0,40}\b(?:end of (?:the |each |its )?(?:\w+ )?"
     r"(?:interval|period|hour)|(?:interval|period|hour)[- ]ending)",
@@ -47,14 +49,16 @@ def declared(table: Table, columns: list[int]) -> Declared:
     zone = next(filter(None, map(zones.mentioned, names)), None)
     own = None if zone else zone_column(table)
     weather_zone = next(filter(None, map(_weather_zone, titles)), None)
-    above = weather_zone or next(filter(None, _zones_above(titles, lines)), None)
+    said = chain(_zones_above(titles, lines), _zones_in_legend(names, lines))
+    above = weather_zone or next(filter(None, said), None)
     if above == UTC and any("local" in key(name) for name in names):
         above = None  # that is said of another column
     return Declared(
         zone=zone or above,
         row_zones=None if own is None else table.column(own),
         utc_by_name=zone == UTC and key(names[0]).endswith(("utc", "gmt")),
-        standard_time=any(_STANDARD_TIME.search(key(name)) for name in names),
+        standard_time=any(_STANDARD_TIME.search(key(name)) for name in names)
+        or any(map(_SAYS_STANDARD.search, lines)),
         ends=any(is_end(table, at) for at in columns) or any(map(_SAYS_END.search, lines)),
         typical_year=bool(weather_zone) or any(map(_SAYS_TYPICAL.search, lines)),
     )
@@ -80,4 +84,13 @@ def _zones_above(titles: list[Row], lines: list[str]) -> Iterator[tzinfo | None]
         if text := match["labelled"]:
             yield zones.named(text) or zones.mentioned(text)
         else:
-            yield zones.mentioned(re.split(r"[,;]|\s\d", match["said"] or match["span"])[0])
+            yield zones.mentioned(re.split(r"[,;]|\s\d", match["said"])[0])
+    for match in filter(None, map(_SPAN_IN_ZONE.search, lines)):
+        yield zones.named(match[1].strip(" ."))
+
+
+def _zones_in_legend(names: list[str], lines: list[str]) -> Iterator[tzinfo | None]:
+    """From a line that explains a time column. One with a date or clock tells of the export."""
+    for name, _, text in (re.sub("[=:]", "=", line, count=1).partition("=") for line in lines):
+        if key(name) in map(key, names) and not re.search(r"(?i)\d{4}|\d:\d\d|local", text):
+            yield zones.mentioned(text)

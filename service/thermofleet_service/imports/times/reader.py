@@ -38,6 +38,8 @@ from thermofleet_service.schemas.imports import TimeMarks, TimeUnit
 _HOUR_ENDING = re.compile(r"hour_?end|^he$")
 _MARKET_HOUR = re.compile(r"(delivery|opr)_?(hour|hr)")  # which count from 1
 _HHMM = re.compile(r"(\d\d)(\d\d)")
+_CLOSING_MIDNIGHT = re.compile(r"(?<![\d:])24:00")
+_MOVED_BACK = "Each time ends its interval, so was moved back by one."
 _PERIODS_IN_AN_HOUR, _PERIODS_IN_A_DAY = (2, 4, 6, 12, 60), (24, 48, 96, 144, 288)
 
 # The times, and whether they have already been moved to the starts of their intervals.
@@ -60,9 +62,12 @@ class TimeReader:
         times, at_starts = reader._as_written(columns)
         if at_starts or options.time_marks is TimeMarks.START:
             return times
-        if options.time_marks is TimeMarks.END or said.ends:
+        likely_ends = _look_like_ends(times)
+        edges = (self.table.rows[row][at] for row in (0, -1) for at in columns)
+        closes_day = likely_ends and any(map(_CLOSING_MIDNIGHT.search, edges))
+        if options.time_marks is TimeMarks.END or said.ends or closes_day:
             return replace(times, seconds=self._starts_s(times.seconds))
-        if _look_like_ends(times):
+        if likely_ends:
             note(
                 "Times run from one step after midnight to midnight, and were read as starts; "
                 "if each ends its interval, give time_marks=end."
@@ -70,7 +75,7 @@ class TimeReader:
         return times
 
     def _starts_s(self, ends_s: Floats) -> Floats:
-        self.calendar.reading.note("Each time ends its interval, so was moved back by one.")
+        self.calendar.reading.note(_MOVED_BACK)
         if usual_step_s(ends_s):
             return starts_s(ends_s)
         if step_s := self.calendar.options.step_s:
@@ -104,8 +109,9 @@ class TimeReader:
         if clocks:
             clock_s = clock_s + _seconds(clocks)
             if self._may_be_ends and any(_HOUR_ENDING.search(table.keys[at]) for at in columns):
-                self.calendar.reading.note("Each time ends its hour, so was moved back by one.")
-                clock_s, at_starts = clock_s - 3600, True
+                # By the clock, since the end of the hour before a change may not exist.
+                self.calendar.reading.note(_MOVED_BACK)
+                clock_s, at_starts = clock_s - min(usual_step_s(clock_s) or 3600, 3600), True
         if not dates:
             return self._times_of_day(clock_s), at_starts
         if (late := clock_s > DAY_S).any():

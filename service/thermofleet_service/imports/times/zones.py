@@ -32,7 +32,7 @@ _PREVAILING = {
 _STANDARD = {"EASTERN": "EST", "CENTRAL": "CST", "MOUNTAIN": "MST", "PACIFIC": "PST"}
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+]?)(\d\d?)(?::?([0-5]\d)|(\.\d+))?")
 _WORD = re.compile(
-    r"(?i:(?:UTC|GMT) ?[-+−] ?\d[\d:.]*|[a-z]+ (?:prevailing |standard )?time(?![a-z]))"
+    r"(?i:(?:Etc/)?(?:UTC|GMT) ?[-+−] ?\d[\d:.]*|[a-z]+ (?:prevailing |standard )?time(?![a-z]))"
     r"|[A-Za-z]+(?:/[A-Za-z_]+)+|[A-Z]{3}\d[A-Z]{3}|[A-Za-z]{3,}|(?<![A-Za-z])[A-Z]{2}(?![a-z])"
 )
 
@@ -58,6 +58,8 @@ def fixed(seconds: float) -> tzinfo:
 def named(text: str) -> tzinfo | None:
     """The zone of an offset, an abbreviation or an IANA name."""
     words = text.upper()
+    if words.startswith("ETC/") and (behind_s := offset_s(words[4:])) is not None:
+        return fixed(-behind_s)  # these names count westwards, as POSIX does
     for name, pattern in _PREVAILING.items():
         if re.fullmatch(pattern, words):
             return ZoneInfo(name)
