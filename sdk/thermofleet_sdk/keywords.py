@@ -97,6 +97,7 @@ class SeriesFile(_TableFile, total=False):
     step_s: Seconds
     timezone: str
     day_first: bool
+    typical_year: bool
     blanks: str
     missing: str | float | Sequence[str | float]
     scale: float

@@ -81,6 +81,14 @@ def test_file(api, name, query, first_time, minutes):
         ("t|2019-07-14 07:00|2019-07-14 08:00", {"time_marks": "end"}),
         ("t|2019-07-14 07:00|2019-07-14 08:00", {"above": "Times mark the end of each interval"}),
         ("t|2019-07-14 06:00|2019-07-14 07:00", {"above": "Export time: 2020-01-01 12:00 UTC"}),
+        ("time|2019-07-14 06:00|2019-07-14 07:00", {"above": "Time: 2020-01-01 12:00 UTC"}),
+        ("t|2019-07-14 06:00:00|+3600 seconds", {}),
+        ("t|14.07.2019 kl. 06.00|14.07.2019 kl. 07.00", {}),
+        ("t|14.07.2019 06 - 07|14.07.2019 07 - 08", {}),
+        ("t,End|2019-07-14 07:00,2019-07-14 07:00|2019-07-14 08:00,2019-07-14 08:00", {}),
+        ("time,end|2019-07-14 06:00,2019-07-14 07:00|2019-07-14 07:00,2019-07-14 08:00", {}),
+        ("LASTCHANGED,End|2019-07-14 06:55,2019-07-14 07:00|2019-07-14 07:55,2019-07-14 08:00", {}),
+        ("t|2019-07-14 06:30|2019-07-14 07:30", {"time_marks": "middle"}),
         ("t,Zone|2019-07-14 06:00,WEST|2019-07-14 07:00,WEST", {}),
     ],
 )
@@ -103,8 +111,11 @@ def test_two_hours_in_another_spelling(text, query):
         ("time", "All times are in Pacific Standard Time", "-08:00"),
         ("time", "latitude,longitude,utc_offset_seconds|52,13,7200", "+02:00"),
         ("time", "Source,Time Zone,Local Time Zone|NSRDB,-7,-6", "-07:00"),
-        ("time", "LOCATION,Delhi,-,IND,made up,0,28,77,5.5,200", "+05:30"),
-        ("time", "724666,DENVER,CO,-7.0,39.7,-105.2,1829", "-07:00"),
+        ("time (Etc/GMT+5)", "", "-05:00"),
+        ("time", "Times are in Etc/GMT-10", "+10:00"),
+        ("time", "Time zone: etc/gmt+8 (fixed)", "-08:00"),
+        ("time", "Readings from 2019-07-01 to 2019-07-31 in EST", "-05:00"),
+        ("time", "# time: when the sample was taken (UTC+2)", "+02:00"),
     ],
 )
 def test_a_declared_zone_fixes_the_instant_whatever_the_option(name, above, offset):
@@ -133,6 +144,17 @@ def test_quarters_of_hours_on_a_day_of_25():
     rows = [f"2024-10-27,{hour},{quarter}" for hour in range(1, 26) for quarter in range(1, 5)]
     _, seconds = placed("|".join(["Date,Hour,Quarter", *rows]), timezone="Europe/Madrid")
     assert seconds == list(range(0, 25 * HOUR, 900))
+
+
+def test_hour_ending_on_quarters_through_a_change_of_clocks():
+    rows = [f"2024-03-10,{clock}" for clock in ("01:45", "02:00", "03:15", "03:30")]
+    found = placed("|".join(["Date,HE", *rows]), timezone="America/Chicago")
+    assert found == ("2024-03-10T01:30:00-06:00", [0, 900, 1800, 2700])
+
+
+def test_a_day_that_closes_at_24_00_has_ends():
+    rows = [f"2024-01-13 {hour:02}:00" for hour in (6, 12, 18, 24)]
+    assert placed("|".join(["t", *rows]))[0] == "2024-01-13T00:00:00"
 
 
 def test_ends_of_intervals_whose_length_changes():

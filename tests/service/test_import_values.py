@@ -117,11 +117,12 @@ def test_weather_agrees_with_pvlib(api, path, reader, typical):
         asked["dni"] = {"column": "dni"}
     step_s = (expected.index[1] - expected.index[0]).total_seconds()
     for name, options in asked.items():
+        early_s = step_s / 2 if reader is _nsrdb and name != "temp_air" else 0
+        start = (expected.index[0].normalize() - timedelta(seconds=early_s)).isoformat()
         series = read(api, path().read_bytes(), **options)["series"]
         np.testing.assert_allclose(series["values"], expected[name], atol=1e-12)
         np.testing.assert_array_equal(series["times_s"], step_s * np.arange(len(expected)))
-    midnight = expected.index[0].normalize().isoformat()
-    assert (series["origin"][4:], series["typical_year"]) == (midnight[4:], typical)
+        assert (series["origin"][4:], series["typical_year"]) == (start[4:], typical)
 
 
 SCHEDULE = """// set-points

@@ -1,5 +1,6 @@
 """A file as a series."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,10 @@ from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats, Integers
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.cells.stamps import DAY_S
-from thermofleet_service.imports.files.decoding import decode
-from thermofleet_service.imports.files.unpacking import is_packed, unpack
-from thermofleet_service.imports.publishers.gridlabd import Shape, is_shape, read_shape
-from thermofleet_service.imports.publishers.weather import publisher_of, with_epw_header
+from thermofleet_service.imports.files.unpacking import unpack
+from thermofleet_service.imports.publishers import read_shape, read_table
+from thermofleet_service.imports.publishers.published import Published, Shape
 from thermofleet_service.imports.reading import Reading, listed, shown
-from thermofleet_service.imports.tables.finding import find_table
 from thermofleet_service.imports.tables.layout import Kind
 from thermofleet_service.imports.tables.splitting import split
 from thermofleet_service.imports.tables.table import Table
@@ -26,9 +25,9 @@ from thermofleet_service.imports.times import (
     time_columns,
     usual_step_s,
 )
-from thermofleet_service.imports.values.column import in_celsius, read_values, scaled
+from thermofleet_service.imports.values.column import in_celsius, read_values, scaled, value_column
 from thermofleet_service.schemas.fields import LONGEST_TIME_S
-from thermofleet_service.schemas.imports import Blanks, SeriesOptions
+from thermofleet_service.schemas.imports import Blanks, SeriesOptions, TimeMarks
 from thermofleet_service.settings import Settings, variable
 
 
@@ -39,8 +38,7 @@ def import_series(data: bytes, options: SeriesOptions, settings: Settings) -> di
     most_rows = settings.max_state_rows if options.where else 2 * most_points + 1000
     reading = Reading(options, most_rows, settings.most_values_in_a_body)
     data = unpack(data, reading)
-    if b"{" in data and not is_packed(data) and is_shape(text := decode(data, reading)):
-        shape = read_shape(text, asked_zone(options), options, reading)
+    if shape := read_shape(data, asked_zone(options), options, reading):
         _check_length(len(shape.values), "steps", most_points)
         return _from_shape(shape, options, reading)
     for option in ("season", "month", "year"):
@@ -49,9 +47,9 @@ def import_series(data: bytes, options: SeriesOptions, settings: Settings) -> di
                 option, f"{option} is for load shapes, and the file is none; leave it out"
             )
     cells = split(data, reading, one_column_likely=bool(options.step_s and not options.column))
-    table = find_table(with_epw_header(cells), reading)
-    _check_length(len(table.rows), "rows (where keeps only some)", most_points)
-    return _from_table(table, options, reading)
+    published = read_table(cells, reading)
+    _check_length(len(published.table.rows), "rows (where keeps only some)", most_points)
+    return _from_table(published, options, reading)
 
 
 def _check_length(count: int, what: str, most_points: int) -> None:
@@ -65,24 +63,27 @@ def _check_length(count: int, what: str, most_points: int) -> None:
 def _from_shape(shape: Shape, options: SeriesOptions, reading: Reading) -> dict[str, Any]:
     values = in_celsius(scaled(shape.values, options, reading), options, reading)
     if options.normalize:
-        values = _normalized(values, np.full(len(values), shape.step_s), reading)
+        values = _normalized(values, np.diff(shape.times_s, append=shape.end_s), reading)
     repeats = options.repeat or not shape.origin
     series: dict[str, Any] = {
-        "times_s": shape.step_s * np.arange(len(values)),
+        "times_s": shape.times_s,
         "values": values,
-        "period_s": shape.step_s * len(values) if repeats else None,
+        "period_s": shape.end_s if repeats else None,
     }
     series |= {"origin": shape.origin, "typical_year": False}
     return {"series": series, "first_time": shape.origin, "notes": reading.notes}
 
 
-def _from_table(table: Table, options: SeriesOptions, reading: Reading) -> dict[str, Any]:
-    publisher = publisher_of(table)
-    table = publisher.with_plain_names(table)
+def _from_table(published: Published, options: SeriesOptions, reading: Reading) -> dict[str, Any]:
+    table, said = published.table, published.times
     timing = time_columns(table, options)
-    values = read_values(table, {*timing, *about_time(table)}, publisher, options, reading)
+    taken = {*timing, *about_time(table)}
+    index = value_column(published, taken, options, reading)
+    values = read_values(published, index, taken, options, reading)
+    if table.keys[index] in published.instants:
+        said = replace(said, marks=TimeMarks.MIDDLE)
     if timing:
-        calendar = Calendar(options, reading, table.lines, _may_be_fillers(values))
+        calendar = Calendar(options, reading, table.lines, _may_be_fillers(values), said)
         times = TimeReader(table, calendar).read(timing)
         seconds, values = _in_order(table, times, values, options, reading)
     else:
@@ -141,9 +142,7 @@ def _in_order(
     order = np.argsort(seconds, kind="stable")[: np.isfinite(seconds).sum()]
     if (skipped := np.isnan(seconds)).any():
         line = table.lines[skipped.argmax()]
-        reading.note(
-            f"Dropped the blanks or zeros at times that the clock skips, as on line {line}."
-        )
+        reading.note(f"Dropped a blank or 0 at a time that the clock skips, on line {line}.")
     if (np.diff(order) < 0).any():
         reading.note("Rows were sorted by time.")
     if (twins := _blank_twins(seconds[order], np.isnan(values[order]))).any():

@@ -66,10 +66,11 @@ class TimeUnit(StrEnum):
 
 
 class TimeMarks(StrEnum):
-    """Which end of its interval a row's time gives."""
+    """Which point of its interval a row's time gives."""
 
     START = "start"
     END = "end"
+    MIDDLE = "middle"
 
 
 class TableOptions(Input):
@@ -88,14 +89,14 @@ class TableOptions(Input):
 class SeriesOptions(TableOptions):
     """The query parameters for reading a file as a series."""
 
-    column: str | None = about(f"The values, {_BY_NAME}; or a GridLAB-D schedule.", None)
+    column: str | None = about(f"The values, {_BY_NAME}; or a schedule or load shape.", None)
     quantity: Quantity | None = about("Of a weather file; temperature by default.", None)
     time_column: str | None = about(
         f"The times, {_BY_NAME}. Several with commas between; none to ignore them.", None
     )
     time_unit: TimeUnit | None = about("Of a time column of plain numbers.", None)
     time_marks: TimeMarks | None = about(
-        "Whether a time is the start or the end of its interval, if detection is wrong.", None
+        "Where in its interval a time lies, if detection is wrong.", None
     )
     step_s: float | None = fields.quantity(
         "Between rows, if there are no times.", "s", None, ge=1e-3, le=1e8
@@ -104,6 +105,9 @@ class SeriesOptions(TableOptions):
         "Of local times, such as Europe/Berlin; it undoes daylight saving.", None, max_length=64
     )
     day_first: bool | None = about("Whether 01/02 is 1 February, if the file leaves it open.", None)
+    typical_year: bool | None = about(
+        "Whether the file serves any year, if detection is wrong.", None
+    )
     blanks: Blanks | None = about("What an empty value means. With times, hold by default.", None)
     missing: list[str] = about(
         "A number or word that marks a missing value. It may be repeated; none stops guessing.",

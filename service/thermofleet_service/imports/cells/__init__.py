@@ -1,1 +1,1 @@
-"""How one cell spells a number, a date or a time."""
+"""How one cell spells a number, a date, a time or a zone."""

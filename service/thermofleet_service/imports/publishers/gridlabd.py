@@ -1,8 +1,8 @@
-"""ELCAP load shapes and GridLAB-D schedules: rules that give a value to times, as in cron."""
+"""GridLAB-D's weather, and its schedules and ELCAP load shapes, whose rules are like cron's."""
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 
 import numpy as np
@@ -10,7 +10,12 @@ import numpy as np
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats, Integers
 from thermofleet_service.errors import MOST_CHOICES, OptionError
+from thermofleet_service.imports.publishers.published import Published, Shape
 from thermofleet_service.imports.reading import Reading, listed, shown
+from thermofleet_service.imports.tables.finding import find_table
+from thermofleet_service.imports.tables.layout import filled_width
+from thermofleet_service.imports.tables.splitting import Cells
+from thermofleet_service.imports.tables.table import key
 from thermofleet_service.schemas.imports import LONGEST_SEASON, SeriesOptions
 
 _FIELD = r"(\*|\d\d?(?:-\d\d?)?(?:[,;]\d\d?(?:-\d\d?)?){0,59})"
@@ -23,6 +28,7 @@ _TOKEN = re.compile(
 )
 _STARRED_RULE = re.compile(rf"(?:^|[{{;])[ \t]*(?=[-\d,; \t]{{0,200}}\*){_RULE}", re.MULTILINE)
 _COMMENT = re.compile(r"(#|//).*")
+_WEATHER_STAMP = re.compile(r"\d\d?(:\d\d?){3,4}")
 _RANGES = {"minute": (0, 59), "hour": (0, 23), "day": (1, 31), "month": (1, 12), "weekday": (0, 8)}
 _MONDAY_FIRST = (1, 2, 3, 4, 5, 6, 0)  # Sunday is 0; 7 and 8 are holidays, which never come
 _MONTHS = np.arange(1, 13)
@@ -52,24 +58,26 @@ class _Rule:
         return found
 
 
-@dataclass(frozen=True)
-class Shape:
-    """Evenly spaced values: a week from Monday 00:00, or a year from `origin`."""
+def read_weather(cells: Cells, reading: Reading) -> Published | None:
+    """The climate module's CSV has no name above its times, and temperatures in °F."""
+    head = [row for row in cells.rows[:100] if row and row[0].strip()[:1] not in "#$/"]
+    names = list(map(key, head[0])) if head[1:] else []
+    if "temperature" not in names or not _WEATHER_STAMP.fullmatch(head[1][0].strip()):
+        return None
+    if filled_width(head[0]) >= filled_width(head[1]):
+        return None
+    rows = [["time", *row] if row is head[0] else row for row in cells.rows]
+    return Published(find_table(replace(cells, rows=rows), reading), units={"temperature": "°F"})
 
-    values: Floats
-    step_s: float
-    origin: str | None
 
-
-def is_shape(text: str) -> bool:
-    """Whether the text begins like a load shape or a schedule."""
+def read_schedule(
+    text: str, zone: tzinfo | None, options: SeriesOptions, reading: Reading
+) -> Shape | None:
+    """A year if `year` is given, or else the week of the `season` or `month`, from Monday."""
     head = _COMMENT.sub("", "\n".join(text[: 2**16].splitlines())) + "\n"
     # Without braces it could be a table that has stars for missing values.
-    return "{" in head and bool(_STARRED_RULE.search(head))
-
-
-def read_shape(text: str, zone: tzinfo | None, options: SeriesOptions, reading: Reading) -> Shape:
-    """A year if `year` is given, or else the week of the `season` or `month`."""
+    if "{" not in head or not _STARRED_RULE.search(head):
+        return None
     if sum(each is not None for each in (options.season, options.month, options.year)) > 1:
         raise OptionError("year", "give only one of season, month and year")
     rules = _rules(text, options.column, reading)
@@ -85,7 +93,9 @@ def read_shape(text: str, zone: tzinfo | None, options: SeriesOptions, reading: 
         reading.note("Times that no rule covers are 0, as in GridLAB-D.")
     minutes = np.nan_to_num(minutes)
     step = math.gcd(60, *(np.flatnonzero(np.diff(minutes)) + 1).tolist())
-    return Shape(minutes[::step], 60.0 * step, origin)
+    return Shape(
+        60.0 * np.arange(0, len(minutes), step), minutes[::step], 60.0 * len(minutes), origin
+    )
 
 
 def _rules(text: str, wanted: str | None, reading: Reading) -> list[_Rule]:

@@ -1,112 +1,149 @@
-"""What is known of particular publishers' formats, which are tables but for a few conventions.
+"""Weather services' files, which are tables but for a few conventions.
 
-Sources: EnergyPlus's Auxiliary Programs (EPW), NREL's Users Manual for TMY3 Data Sets, and NOAA's
-format document for the Integrated Surface Database (ISD).
+Sources: NREL's Users Manual for TMY3 Data Sets, NOAA's format document for the Integrated Surface
+Database (ISD), and the legends with which the other services begin their files.
 """
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from datetime import UTC
 
-from thermofleet_service.imports.tables.splitting import Cells
-from thermofleet_service.imports.tables.table import Table, key
-from thermofleet_service.schemas.imports import Quantity
+from thermofleet_service.imports.cells import zones
+from thermofleet_service.imports.publishers.published import Declared, Published
+from thermofleet_service.imports.reading import Reading
+from thermofleet_service.imports.tables.table import Table
+from thermofleet_service.schemas.imports import Quantity, TimeMarks
 
-# The fields of an EPW record, each with the number that marks it as missing.
-_EPW_FIELDS: dict[str, float | None] = {
-    **dict.fromkeys(("Year", "Month", "Day", "Hour ending", "Minute", "Flags")),
-    **{"Dry bulb": 99.9, "Dew point": 99.9, "Relative humidity": 999, "Pressure": 999999},
-    **dict.fromkeys(("ETR", "ETRN", "Infrared", "GHI", "DNI", "DHI"), 9999),
-    **dict.fromkeys(("Global illuminance", "Direct illuminance", "Diffuse illuminance"), 999999),
-    **{"Zenith luminance": 9999, "Wind direction": 999, "Wind speed": 999},
-    **{"Total sky cover": 99, "Opaque sky cover": 99, "Visibility": 9999, "Ceiling": 99999},
-    **dict.fromkeys(("Weather observed", "Weather codes")),
-    **{"Precipitable water": 999, "Aerosol optical depth": 0.999, "Snow depth": 999},
-    **{"Days since snow": 99, "Albedo": 999, "Rain depth": 999, "Rain duration": 99},
-}
+NREL_MISSING = (-9900, -9999)
+
+_NSRDB_SUN = ("ghi", "dni", "dhi", "clearsky_ghi", "clearsky_dni", "clearsky_dhi")
 _ISD_TENTHS = ("tmp", "dew", "slp")
 _ISD_CELL = re.compile(r"([-+\d]\d{4}),(\w)")
-_ISD_MISSING, _ISD_ERRONEOUS = ("+9999", "99999"), "37"
+_ISD_MISSING, _NOAA_ERRONEOUS = ("+9999", "99999"), ("3", "7")
+# POWER's unit of sunshine depends on the "community" that was asked for. These are in W/m².
+_POWER_SUN = {
+    "w/m^2": 1,
+    "wh/m^2": 1,
+    "mj/hr": 1e6 / 3600,
+    "mj/m^2/day": 1e6 / 86400,
+    "kw-hr/m^2/day": 1e3 / 24,
+}
 
 
-@dataclass(frozen=True)
-class Publisher:
-    """A format's conventions. Columns are given by their `key`."""
-
-    temperature: tuple[str, ...] = ("dry_bulb", "dry_bulb_c")
-    sun: tuple[str, ...] = ("ghi", "ghi_w_m_2")
-    missing: tuple[float, ...] = ()  # in any column
-    missing_by_column: Mapping[str, float | None] = field(default_factory=dict)
-    flagged_tenths: tuple[str, ...] = ()
-    renamed: Mapping[str, str] = field(default_factory=dict)  # to say what their times mean
-
-    def column(self, table: Table, quantity: Quantity) -> int | None:
-        """Where the table has this quantity, if it does."""
-        wanted = self.sun if quantity is Quantity.SUN else self.temperature
-        return next((at for at, name in enumerate(table.keys) if name in wanted), None)
-
-    def marks(self, name: str) -> tuple[float, ...]:
-        """The numbers that stand for a missing value in this column."""
-        own = self.missing_by_column.get(key(name))
-        return self.missing if own is None else (own, *self.missing)
-
-    def with_plain_names(self, table: Table) -> Table:
-        """The table, with names from which the reader of times learns what the format implies."""
-        names = [self.renamed.get(key(name), name) for name in table.names]
-        return table if names == table.names else replace(table, names=names)
+def read_tmy3(table: Table) -> Published | None:
+    """A line on the station gives the zone. Actual years have been published in this form too."""
+    if not {"time_hh_mm", "dry_bulb_c"} <= set(table.keys):
+        return None
+    stations = (row for row in table.titles if row[6:] and row[0].strip().isdecimal())
+    zone = next((zones.named(row[3].strip()) for row in stations), None)
+    dates = [date.split("/") for date in set(table.column(0))]
+    one_year = len({date[-1] for date in dates}) == 1 and len({date[0] for date in dates}) > 3
+    return Published(
+        table.renamed("time_hh_mm", "Hour ending"),
+        Declared(zone, typical_year=not one_year),
+        missing=NREL_MISSING,
+    )
 
 
-_NREL_MISSING = (-9900, -9999)
-EPW = Publisher(
-    missing=_NREL_MISSING,
-    missing_by_column={key(name): mark for name, mark in _EPW_FIELDS.items()},
-)
-TMY3 = Publisher(missing=_NREL_MISSING, renamed={"time_hh_mm": "Hour ending"})
-NSRDB = Publisher(temperature=("temperature",), missing=_NREL_MISSING)
-ISD = Publisher(temperature=("tmp",), flagged_tenths=_ISD_TENTHS, renamed={"date": "DATE (UTC)"})
-UNKNOWN = Publisher()
+def read_nsrdb(table: Table) -> Published | None:
+    """Its values are instants. Hourly ones are mostly taken at half past, for the whole hour."""
+    if not any("NSRDB" in map(str.strip, row) for row in table.titles):
+        return None
+    minutes, years = (
+        set(table.column(table.keys.index(name))) if name in table.keys else set()
+        for name in ("minute", "year")
+    )
+    by_starts = not minutes or (minutes == {"0"} and len(years) > 1)  # as typical years once were
+    return Published(
+        table,
+        Declared(marks=TimeMarks.MIDDLE if minutes == {"30"} else None),
+        temperature=("temperature",),
+        instants=() if by_starts else _NSRDB_SUN,
+        missing=NREL_MISSING,
+    )
 
 
-def publisher_of(table: Table) -> Publisher:
-    """Recognised by the table's names and titles."""
-    if table.names[:7] == list(_EPW_FIELDS)[:7]:
-        return EPW
-    if "time_hh_mm" in table.keys and TMY3.column(table, Quantity.TEMPERATURE) is not None:
-        return TMY3
-    if any("NSRDB" in row for row in table.titles):
-        return NSRDB
+def read_isd(table: Table) -> Published | None:
+    """NOAA's hourly observations until 2025, in UTC."""
     tenths = [at for at, name in enumerate(table.keys) if name in _ISD_TENTHS]
-    if any(_ISD_CELL.fullmatch(row[at].strip()) for row in table.rows[:100] for at in tenths):
-        return ISD
-    return UNKNOWN
+    if not any(_ISD_CELL.fullmatch(row[at].strip()) for row in table.rows[:100] for at in tenths):
+        return None
+    return Published(table.renamed("date", "DATE (UTC)"), temperature=("tmp",), cells=_isd_cells)
 
 
-def from_flagged_tenths(cell: str) -> str:
-    """ISD's "+0073,1" is 7.3 with the quality code 1. Blank if it is missing or erroneous."""
-    if not (match := _ISD_CELL.fullmatch(cell)):
-        return cell
-    tenths, quality = match.groups()
-    return "" if tenths in _ISD_MISSING or quality in _ISD_ERRONEOUS else f"{tenths}e-1"
+def _isd_cells(table: Table, index: int, reading: Reading) -> list[str]:
+    """The cell "+0073,1" is 7.3 with the quality code 1."""
+
+    def number(cell: str) -> str:
+        if not (match := _ISD_CELL.fullmatch(cell)):
+            return cell
+        return "" if match[1] in _ISD_MISSING or match[2] in _NOAA_ERRONEOUS else f"{match[1]}e-1"
+
+    if table.keys[index] not in _ISD_TENTHS:
+        return table.column(index)
+    reading.note("Values are tenths with a quality code; erroneous ones count as blank.")
+    return list(map(number, table.column(index)))
 
 
-def with_epw_header(cells: Cells) -> Cells:
-    """An EPW file with names above its records, and each minute at the start of its interval."""
-    starts = [row[0].strip().upper() if row else "" for row in cells.rows[:40]]
-    if not {"LOCATION", "DATA PERIODS"} <= set(starts):
-        return cells
-    at = starts.index("DATA PERIODS")
-    per_hour = "".join(cells.rows[at][2:3]).strip()
-    minutes = 60 // int(per_hour) if per_hour.isdecimal() and 0 < int(per_hour[:3]) <= 60 else 60
-    records = [_epw_record(row, minutes) for row in cells.rows[at + 1 :]]
-    width = max(map(len, records), default=0)
-    names = [*_EPW_FIELDS, *map(str, range(len(_EPW_FIELDS) + 1, width + 1))][:width]
-    place = starts.index("LOCATION")  # stays as a title, since it gives the zone
-    rows, lines = [cells.rows[place], names, *records], [cells.lines[place], *cells.lines[at:]]
-    return replace(cells, rows=rows, lines=lines)
+def read_ghcnh(table: Table) -> Published | None:
+    """NOAA's successor to ISD, in UTC, with columns of codes beside each quantity."""
+    keys = set(table.keys)
+    coded = keys & {"temperature_quality_code", "temperature_source_code"}
+    if not (coded and "temperature" in keys and keys & {"station", "station_id"}):
+        return None
+    return Published(
+        table,
+        Declared(UTC, shown_in_zone=True),
+        temperature=("temperature",),
+        units={"temperature": "°C"},
+        cells=_ghcnh_cells,
+    )
 
 
-def _epw_record(row: list[str], minutes: int) -> list[str]:
-    if len(row) <= 4 or not row[4].strip().isdecimal():
-        return row
-    start = max(int(row[4].strip()[:9]) - minutes, 0) if minutes < 60 else 0
-    return [*row[:4], str(start), *row[5:]]
+def _ghcnh_cells(table: Table, index: int, reading: Reading) -> list[str]:
+    if (quality := f"{table.keys[index]}_quality_code") not in table.keys:
+        return table.column(index)
+    reading.note("Values whose quality code says that they are erroneous count as blank.")
+    coded = zip(table.column(index), table.column(table.keys.index(quality)), strict=True)
+    return ["" if code in _NOAA_ERRONEOUS else cell for cell, code in coded]
+
+
+def read_nasa_power(table: Table) -> Published | None:
+    """Its LST is local solar time, in whole hours from UTC, which need not be the civil zone."""
+    if "NASA/POWER" not in (head := "\n".join(table.title_lines)):
+        return None
+    longitude = re.search(r"(?i)longitude +(-?(?:1[0-8]\d|\d\d?)\b(?:\.\d+)?)", head)
+    solar = longitude and " in LST" in head and zones.fixed(3600 * round(float(longitude[1]) / 15))
+    unit = re.search(r"ALLSKY_SFC_SW_DWN .*\((.+)\)", head)
+    factor = _POWER_SUN.get(unit[1].lower()) if unit else None
+    return Published(
+        table,
+        Declared(solar or None),
+        temperature=("t2m",),
+        sun=("allsky_sfc_sw_dwn",) if factor else (),
+        factors={Quantity.SUN: factor or 1},
+        units={"t2m": "°F" if re.search(r"T2M .*\(F\)", head) else "°C"},
+        missing=(-999,),
+    )
+
+
+def read_knmi(table: Table) -> Published | None:
+    """Hours from 1 to 24 in UTC, temperatures in tenths, and each hour's sunshine in J/cm²."""
+    hour = next((name for name in ("hh", "h") if name in table.keys), None)
+    if not (
+        hour and table.keys[:2] == ["stn", "yyyymmdd"] and "KNMI" in "".join(table.title_lines)
+    ):
+        return None
+    return Published(
+        table.renamed(hour, "HH"),
+        Declared(UTC, marks=TimeMarks.END),
+        temperature=("t",),
+        sun=("q",),
+        factors={Quantity.TEMPERATURE: 0.1, Quantity.SUN: 1e4 / 3600},
+    )
+
+
+def read_environment_canada(table: Table) -> Published | None:
+    """Local standard time all year, unless the time column's name says UTC."""
+    if not {"temp_c", "temp_flag"} <= set(table.keys):
+        return None
+    return Published(table, Declared(standard_time=True), temperature=("temp_c",))

@@ -53,6 +53,15 @@ class Table:
         """The `key` of each column's name."""
         return list(map(key, self.names))
 
+    @cached_property
+    def title_lines(self) -> list[str]:
+        """The first titles, each as one text."""
+        return [", ".join(filter(None, map(str.strip, row)))[:500] for row in self.titles[:200]]
+
+    def renamed(self, old_key: str, name: str) -> "Table":
+        """With another name for a column, from which later stages learn what it holds."""
+        return replace(self, names=[name if key(each) == old_key else each for each in self.names])
+
     def find(
         self,
         name: str,

@@ -11,10 +11,10 @@ import numpy as np
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats
 from thermofleet_service.errors import OptionError
+from thermofleet_service.imports.cells import zones
 from thermofleet_service.imports.cells.stamps import DAY_S, Clock, Date
+from thermofleet_service.imports.publishers.published import Declared
 from thermofleet_service.imports.reading import Reading
-from thermofleet_service.imports.times import zones
-from thermofleet_service.imports.times.declared import Declared
 from thermofleet_service.imports.times.intervals import usual_step_s
 from thermofleet_service.imports.times.typical import typical_dates
 from thermofleet_service.imports.times.written import Coded, coded
@@ -81,7 +81,7 @@ class Calendar:
                 Date(each.year, each.second, each.first) if day_first and each.open_order else each
                 for each in dates.items
             ]
-            typical[day_first] = typical_dates(ordered, self.declared.typical_year)
+            typical[day_first] = typical_dates(ordered, self._typical_year)
             days = np.array(list(map(_day_number, typical[day_first] or ordered)))
             readings[day_first] = days[dates.rows] * DAY_S + clock_s
         valid = {order: each for order, each in readings.items() if not np.isnan(each).any()}
@@ -96,6 +96,12 @@ class Calendar:
         if placed := typical[day_first]:
             self.reading.note(f"The file is of a typical year, read as from {placed[0].year}.")
         return valid[day_first], bool(placed)
+
+    @property
+    def _typical_year(self) -> bool | None:
+        """None leaves it to the dates."""
+        asked = self.options.typical_year
+        return (self.declared.typical_year or None) if asked is None else asked
 
     def _possible_orders(self, dates: list[Date]) -> tuple[bool, ...]:
         if self.options.day_first is not None:
@@ -159,7 +165,7 @@ class Calendar:
             if np.isnan(zones.to_utc(local_s, own))[~self.blank].any():
                 own = zones.standard(own, local_s[0])  # the rows go straight through the change
             self.reading.note(f"The file gives its times in {own}.")
-            shown_in = asked or (own if self.declared.utc_by_name else None)
+            shown_in = asked or (own if self.declared.shown_in_zone else None)
             return Times(self._in_zone(local_s, own), True, shown_in, file_zone=own)
         return Times(self._in_zone(local_s, asked) if asked else local_s, True, asked)
 

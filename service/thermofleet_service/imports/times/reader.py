@@ -57,25 +57,32 @@ class TimeReader:
         """The time at which each row's interval starts."""
         note, options = self.calendar.reading.note, self.calendar.options
         note(f"Times are from {listed([self.table.names[at] for at in columns])}.")
-        said = declared(self.table, columns)
+        said = declared(self.table, columns, self.calendar.declared)
         reader = replace(self, calendar=replace(self.calendar, declared=said))
         times, at_starts = reader._as_written(columns)
-        if at_starts or options.time_marks is TimeMarks.START:
+        marks = options.time_marks or said.marks
+        if not (marks or at_starts) and _look_like_ends(times):
+            marks = self._ends_if_closed(columns)
+        if at_starts or marks in (None, TimeMarks.START):
             return times
-        likely_ends = _look_like_ends(times)
-        edges = (self.table.rows[row][at] for row in (0, -1) for at in columns)
-        closes_day = likely_ends and any(map(_CLOSING_MIDNIGHT.search, edges))
-        if options.time_marks is TimeMarks.END or said.ends or closes_day:
+        if marks is TimeMarks.END:
+            note(_MOVED_BACK)
             return replace(times, seconds=self._starts_s(times.seconds))
-        if likely_ends:
-            note(
-                "Times run from one step after midnight to midnight, and were read as starts; "
-                "if each ends its interval, give time_marks=end."
-            )
-        return times
+        note("Each time is the middle of its interval, so was moved back by half of one.")
+        return replace(times, seconds=(times.seconds + self._starts_s(times.seconds)) / 2)
+
+    def _ends_if_closed(self, columns: list[int]) -> TimeMarks | None:
+        """No interval starts at 24:00."""
+        edges = (self.table.rows[row][at] for row in (0, -1) for at in columns)
+        if any(map(_CLOSING_MIDNIGHT.search, edges)):
+            return TimeMarks.END
+        self.calendar.reading.note(
+            "Times run from one step after midnight to midnight, and were read as starts; "
+            "if each ends its interval, give time_marks=end."
+        )
+        return None
 
     def _starts_s(self, ends_s: Floats) -> Floats:
-        self.calendar.reading.note(_MOVED_BACK)
         if usual_step_s(ends_s):
             return starts_s(ends_s)
         if step_s := self.calendar.options.step_s:
@@ -83,11 +90,11 @@ class TimeReader:
         if np.isfinite(ends_s).sum() > 1:
             return ends_s  # repeated times have a refusal of their own
         line = self.table.lines[0]
-        raise OptionError("step_s", f"line {line} ends an interval of unknown length; give step_s")
+        raise OptionError("step_s", f"line {line} has an interval of unknown length; give step_s")
 
     @property
     def _may_be_ends(self) -> bool:
-        return self.calendar.options.time_marks is not TimeMarks.START
+        return self.calendar.options.time_marks in (None, TimeMarks.END)
 
     def _as_written(self, columns: list[int]) -> _TimesAndMoved:
         table = self.table

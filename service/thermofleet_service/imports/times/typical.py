@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 from thermofleet_service.imports.cells.stamps import NO_YEAR, Date
 
 
-def typical_dates(dates: list[Date], declared: bool) -> list[Date] | None:
+def typical_dates(dates: list[Date], declared: bool | None) -> list[Date] | None:
     """The distinct dates, in the file's order, put on one calendar; None for a real record.
 
     February has a 29th only if the file does. A file that runs on past December enters a new year.
@@ -16,7 +16,8 @@ def typical_dates(dates: list[Date], declared: bool) -> list[Date] | None:
     in_order = turns[-1] == 0 or (turns[-1] == 1 and days[-1] <= days[0])
     yearless = dates[0].year == NO_YEAR
     each_once = len(set(days)) == len(days)
-    if not (yearless or (declared and each_once) or (in_order and _jumps_by_month(dates))):
+    jumps = declared is not False and in_order and _jumps_by_month(dates)
+    if not (yearless or (declared and each_once) or jumps):
         return None
     turns = turns if in_order else [0] * len(dates)
     year = dates[0].year or 2001

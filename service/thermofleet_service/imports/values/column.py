@@ -9,7 +9,7 @@ from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Floats
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.cells.numbers import numbers
-from thermofleet_service.imports.publishers.weather import Publisher, from_flagged_tenths
+from thermofleet_service.imports.publishers.published import Published
 from thermofleet_service.imports.reading import Reading, listed, shown
 from thermofleet_service.imports.tables.layout import Kind
 from thermofleet_service.imports.tables.table import Table, key
@@ -40,20 +40,22 @@ _PRICE = re.compile(r"pri[cxs]|preis|precio|lb?mp|cost|tariff|rrp|eur|usd|gbp|(^
 _HOTTEST_AIR_C, _HOTTEST_AIR_F = 57, 135
 
 
-def _value_column(
-    table: Table, free: list[int], publisher: Publisher, options: SeriesOptions, reading: Reading
+def value_column(
+    published: Published, taken: set[int], options: SeriesOptions, reading: Reading
 ) -> int:
-    """The one asked for, a weather file's quantity, or the only one that is `free`."""
+    """The one asked for, the format's own, or the only one that is not `taken` to tell the time."""
+    table = published.table
+    free = _free_columns(table, taken)
     if options.column is not None:
         if options.quantity:
             raise OptionError(
                 "quantity", "column and quantity both choose the values; give only one"
             )
         return table.find(options.column, "column", free)
-    index = publisher.column(table, options.quantity or Quantity.TEMPERATURE)
+    index = published.column(options.quantity)
     if index is None and options.quantity:
         detail = f"no column is known to hold the {options.quantity}; give column instead, from "
-        present = [each for each in Quantity if publisher.column(table, each) is not None]
+        present = [each for each in Quantity if published.column(each) is not None]
         raise OptionError("quantity", detail + listed(table.names), present)
     if index is None:
         index = _only_one(table, free)
@@ -63,7 +65,7 @@ def _value_column(
 
 def _free_columns(table: Table, taken: set[int]) -> list[int]:
     """The columns of numbers that could be the values."""
-    free = [at for at in table.columns_of(Kind.NUMBER) if at not in taken]
+    free = [at for at in table.columns_of(Kind.NUMBER) if at not in taken | table.filtered]
     return [at for at in free if not _counts_rows(table, at)] or free
 
 
@@ -84,32 +86,32 @@ def _counts_rows(table: Table, index: int) -> bool:
 
 
 def read_values(
-    table: Table, taken: set[int], publisher: Publisher, options: SeriesOptions, reading: Reading
+    published: Published, index: int, taken: set[int], options: SeriesOptions, reading: Reading
 ) -> Floats:
-    """A value for each row, NaN where it is missing, and in °C if `unit` is given.
-
-    The columns that are `taken` tell the time, and are read as values only if one is asked for.
-    """
-    free = _free_columns(table, taken | table.filtered)
-    index = _value_column(table, free, publisher, options, reading)
+    """A value for each row, NaN where it is missing, and in °C if `unit` is given."""
+    table = published.table
     name, label = table.names[index], _label(table, index)
-    cells = _without_flags(table, index, publisher, options, reading)
+    cells = (published.cells or _without_flags)(table, index, reading)
     if given := {each.strip() for each in options.missing} - {"none"}:
         cells = ["" if cell in given else cell for cell in cells]
     values = numbers(cells, table.lines, name, table.separator, reading)
-    marks = [*publisher.marks(name), *_numbers_among(given)]
+    marks = [*published.marks(index), *_numbers_among(given)]
     values = _without(marks, values, table, reading)
     if "none" not in options.missing:
         marks = usual_marks(values, table.lines, _subject(label, options), reading)
         values = _without(marks, values, table, reading)
     if np.isnan(values).all():
-        others = [] if options.quantity else [at for at in free if at != index]
+        others = [] if options.quantity else _free_columns(table, taken | {index})
         detail = f"column {shown(name)} is blank throughout"
         raise OptionError("column", detail, map(table.reference, others))
     if (huge := np.abs(values) > 1e100).any():
         line = table.lines[huge.argmax()]
         raise InputError(f"line {line} has a value too large for any schedule")
-    if options.scale is None and (legend := _in_tenths(table, name)):
+    factor = published.factors.get(options.quantity or Quantity.TEMPERATURE, 1)
+    if factor != 1 and options.column is None and index == published.column(options.quantity):
+        reading.note(f"Converted from the format's own unit, by a factor of {factor:.6g}.")
+        values = values * factor
+    elif options.scale is None and (legend := _in_tenths(table, name)):
         detail = f"above the header, {shown(legend)} says that the values are tenths"
         raise OptionError(
             "scale", f"{detail}; give scale=0.1, or scale=1 to keep them", ["0.1", "1"]
@@ -145,14 +147,9 @@ def in_celsius(values: Floats, options: SeriesOptions, reading: Reading) -> Floa
     return values
 
 
-def _without_flags(
-    table: Table, index: int, publisher: Publisher, options: SeriesOptions, reading: Reading
-) -> list[str]:
+def _without_flags(table: Table, index: int, reading: Reading) -> list[str]:
     """A sign, a fixed width and one character after a comma suggest a quality flag."""
-    cells = table.column(index)
-    if table.keys[index] in publisher.flagged_tenths:
-        reading.note("Values are tenths with a quality code; erroneous ones count as blank.")
-        return list(map(from_flagged_tenths, cells))
+    cells, options = table.column(index), reading.options
     filled = [cell for cell in cells[:1000] if cell]
     padded = next((cell for cell in filled if cell[1:2] == "0"), None)
     if options.decimal is DecimalMark.COMMA or not (

@@ -45,8 +45,8 @@ def usual_marks(
         elif apart and not _is_ordinary(mark, subject):
             raise OptionError(
                 "missing",
-                f"line {found}, far from the other values; give missing={mark:.12g} if it marks "
-                "a missing value, or missing=none if it is real",
+                f"line {found}, and no other value is near it; give missing={mark:.12g} if it "
+                "marks a missing value, or missing=none if it is real",
                 [f"{mark:.12g}", "none"],
             )
         elif apart or mark <= -999:
@@ -56,7 +56,7 @@ def usual_marks(
 
 def _stands_apart(mark: float, others: Floats, subject: Subject) -> bool:
     if not len(others):
-        return abs(mark) >= 999 and subject is not Subject.UNKNOWN
+        return mark <= -999 or (mark >= 999 and subject is not Subject.UNKNOWN)
     gap = max(others.min() - mark, mark - others.max())
     if subject in (Subject.TEMPERATURE, Subject.FAHRENHEIT):
         return bool(gap > _LARGEST_GAP_DEGREES)
