@@ -102,6 +102,7 @@ class SeriesFile(_TableFile, total=False):
     missing: str | float | Sequence[str | float]
     scale: float
     unit: str
+    running_total: bool
     normalize: bool
     repeat: bool
     season: str

@@ -11,7 +11,9 @@ from thermofleet.errors import InputError
 from thermofleet_service.imports.cells.stamps import parse_stamp
 from thermofleet_service.imports.reading import Reading
 from thermofleet_service.imports.tables.table import Table
-from thermofleet_service.imports.times import Calendar, TimeReader, time_columns
+from thermofleet_service.imports.times.columns import time_columns
+from thermofleet_service.imports.times.dates import Calendar
+from thermofleet_service.imports.times.reader import TimeReader
 from thermofleet_service.imports.times.written import dates_and_clocks
 from thermofleet_service.schemas.imports import Separator, SeriesOptions
 

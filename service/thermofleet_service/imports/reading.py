@@ -1,8 +1,9 @@
-"""What every step of an import shares: its options, its limits and its notes."""
+"""What every step of an import shares: its options, its limits, and its notes and warnings."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from thermofleet.errors import InputError
+from thermofleet.errors import InputError, InputWarning
 from thermofleet_service.schemas.imports import TableOptions
 
 _BYTES_PER_CELL = 16  # of an unpacked archive or workbook, against the limit on cells
@@ -16,6 +17,7 @@ class Reading:
     most_rows: int
     most_cells: int
     notes: list[str] = field(default_factory=list)
+    warnings: list[InputWarning] = field(default_factory=list)
 
     @property
     def most_unpacked_bytes(self) -> int:
@@ -26,6 +28,11 @@ class Reading:
         """Tell the user, once, of a choice that was made in reading the file."""
         if text not in self.notes:
             self.notes.append(text)
+
+    def warn(self, option: str, text: str, choices: Iterable[str]) -> None:
+        """Note a doubtful reading, and warn with the values of the option that settle it."""
+        self.note(text)
+        self.warnings.append(InputWarning(f"/query/{option}", text, tuple(map(str, choices))))
 
     def check_size(self, rows: int, cells: int) -> None:
         """Raise an InputError if a table of this size is beyond the limits."""

@@ -49,7 +49,9 @@ def _reserve(call: shared.Call, data: bytes) -> None:
 def series(data: Upload, options: Annotated[SeriesOptions, Query()], call: Caller) -> Response:
     """Read a hot-water profile, weather, prices, a GridLAB-D player or any table as a series."""
     _reserve(call, data)
-    return call.large_json(import_series(data, options, call.limits.settings))
+    answer, warnings = import_series(data, options, call.limits.settings)
+    call.warnings.extend(warnings)
+    return call.large_json(answer)
 
 
 @router.post(

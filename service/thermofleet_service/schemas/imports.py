@@ -42,11 +42,20 @@ class Blanks(StrEnum):
 
 
 class TemperatureUnit(StrEnum):
-    """A unit from which temperatures are converted to °C."""
+    """Temperatures become °C. Power, and the energy in each interval, become kW."""
 
     CELSIUS = "degC"
     FAHRENHEIT = "degF"
     KELVIN = "K"
+    W = "W"
+    KW = "kW"
+    MW = "MW"
+    WH = "Wh"
+    KWH = "kWh"
+    MWH = "MWh"
+
+
+Unit = TemperatureUnit  # generated clients know it by the narrower name, so that stays
 
 
 class Quantity(StrEnum):
@@ -108,7 +117,10 @@ class SeriesOptions(TableOptions):
     typical_year: bool | None = about(
         "Whether the file serves any year, if detection is wrong.", None
     )
-    blanks: Blanks | None = about("What an empty value means. With times, hold by default.", None)
+    blanks: Blanks | None = about(
+        "What an empty value means. With times, hold by default; zero also fills unlisted times.",
+        None,
+    )
     missing: list[str] = about(
         "A number or word that marks a missing value. It may be repeated; none stops guessing.",
         [],
@@ -116,7 +128,10 @@ class SeriesOptions(TableOptions):
     scale: float | None = fields.quantity(
         "Multiplies the values, before unit converts them.", "1", None, ge=-1e12, le=1e12
     )
-    unit: TemperatureUnit | None = about("The values are temperatures in this unit.", None)
+    unit: Unit | None = about("Of the values, which are converted to °C or kW.", None)
+    running_total: bool | None = about(
+        "Whether the values are a meter's dial, whose rises give the power. It needs unit.", None
+    )
     normalize: bool = about("Scale to a time-weighted mean of 1, for demand_factor.", False)
     repeat: bool = about("Set period_s to the length of the file, so that it repeats.", False)
     season: str | None = about(

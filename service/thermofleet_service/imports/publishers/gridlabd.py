@@ -94,7 +94,10 @@ def read_schedule(
     minutes = np.nan_to_num(minutes)
     step = math.gcd(60, *(np.flatnonzero(np.diff(minutes)) + 1).tolist())
     return Shape(
-        60.0 * np.arange(0, len(minutes), step), minutes[::step], 60.0 * len(minutes), origin
+        np.arange(0, 60 * len(minutes), 60 * step, dtype=float),
+        minutes[::step],
+        60.0 * len(minutes),
+        origin,
     )
 
 

@@ -57,6 +57,7 @@ def read_nsrdb(table: Table) -> Published | None:
         table,
         Declared(marks=TimeMarks.MIDDLE if minutes == {"30"} else None),
         temperature=("temperature",),
+        units={"temperature": "°C"},
         instants=() if by_starts else _NSRDB_SUN,
         missing=NREL_MISSING,
     )
@@ -67,7 +68,12 @@ def read_isd(table: Table) -> Published | None:
     tenths = [at for at, name in enumerate(table.keys) if name in _ISD_TENTHS]
     if not any(_ISD_CELL.fullmatch(row[at].strip()) for row in table.rows[:100] for at in tenths):
         return None
-    return Published(table.renamed("date", "DATE (UTC)"), temperature=("tmp",), cells=_isd_cells)
+    return Published(
+        table.renamed("date", "DATE (UTC)"),
+        temperature=("tmp",),
+        units={"tmp": "°C"},
+        cells=_isd_cells,
+    )
 
 
 def _isd_cells(table: Table, index: int, reading: Reading) -> list[str]:
@@ -138,6 +144,7 @@ def read_knmi(table: Table) -> Published | None:
         Declared(UTC, marks=TimeMarks.END),
         temperature=("t",),
         sun=("q",),
+        units={"t": "°C"},
         factors={Quantity.TEMPERATURE: 0.1, Quantity.SUN: 1e4 / 3600},
     )
 

@@ -1,6 +1,7 @@
 """From written dates and clocks to seconds: day order, typical years, zones and daylight saving."""
 
 import calendar
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta, tzinfo
@@ -33,6 +34,7 @@ class Times:
     daily: bool = False  # they are times of day
     typical_year: bool = False
     file_zone: tzinfo | None = None  # which the file declares apart from its times
+    zone_is_assumed: bool = False  # as the file names none, they were taken to be local
 
     def iso(self, seconds: float) -> str:
         """A time in ISO 8601: in `zone`, or else as the file's own clock shows it."""
@@ -167,7 +169,9 @@ class Calendar:
             self.reading.note(f"The file gives its times in {own}.")
             shown_in = asked or (own if self.declared.shown_in_zone else None)
             return Times(self._in_zone(local_s, own), True, shown_in, file_zone=own)
-        return Times(self._in_zone(local_s, asked) if asked else local_s, True, asked)
+        seconds = self._in_zone(local_s, asked) if asked else local_s
+        local = not (own or self.declared.standard_time or re.search("UTC|GMT$", str(asked)))
+        return Times(seconds, True, asked, zone_is_assumed=local)
 
     def _in_zone(self, local_s: Floats, zone: tzinfo) -> Floats:
         seconds = zones.to_utc(local_s, zone)

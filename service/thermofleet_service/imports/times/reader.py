@@ -76,9 +76,11 @@ class TimeReader:
         edges = (self.table.rows[row][at] for row in (0, -1) for at in columns)
         if any(map(_CLOSING_MIDNIGHT.search, edges)):
             return TimeMarks.END
-        self.calendar.reading.note(
+        self.calendar.reading.warn(
+            "time_marks",
             "Times run from one step after midnight to midnight, and were read as starts; "
-            "if each ends its interval, give time_marks=end."
+            "if each ends its interval, give time_marks=end.",
+            [TimeMarks.END, TimeMarks.START],
         )
         return None
 

@@ -1,4 +1,4 @@
-"""The values of a series: which column, which of its cells are missing, and in what unit."""
+"""The values of a series: which column has them, and which of its cells are missing."""
 
 import re
 from contextlib import suppress
@@ -12,32 +12,17 @@ from thermofleet_service.imports.cells.numbers import numbers
 from thermofleet_service.imports.publishers.published import Published
 from thermofleet_service.imports.reading import Reading, listed, shown
 from thermofleet_service.imports.tables.layout import Kind
-from thermofleet_service.imports.tables.table import Table, key
-from thermofleet_service.imports.values.missing import Subject, usual_marks
-from thermofleet_service.imports.values.units import from_fahrenheit, from_kelvin
+from thermofleet_service.imports.tables.table import Table
+from thermofleet_service.imports.values.labels import Label
+from thermofleet_service.imports.values.missing import usual_marks
 from thermofleet_service.schemas.imports import (
     DecimalMark,
     Quantity,
     SeriesOptions,
-    TemperatureUnit,
 )
 
 _ROW_NUMBERS = ("index", "idx", "row", "no", "nr", "unnamed_0")
 _FLAGGED = re.compile(r"[-+]\d{3,6},\w")
-# These are searched for in a column's label: its name and unit, in lower case with _ between words.
-_FAHRENHEIT = re.compile(
-    r"(^|_)((deg|degrees?|temp|tmp|dwp|temperature)f|fahrenheit)(_|$)|\bf$|_f$"
-)
-_CELSIUS = re.compile(r"(^|_)((deg|degrees?|temp|tmp|dwp|temperature)?c|celsius)$")
-_TEMPERATURE = re.compile(
-    r"temp(?!o)|dry_?bulb|dew_?p|(^|_)([aw]?tmp|t_?(air|amb|out|avg|max|min|2m)|tt_tu|oat)(_|$)"
-    r"|^(air|ambient|outdoors?|outside)$"
-)
-_NOT_AIR = re.compile(
-    r"water|tank|supply|return|flow|boiler|dhw|inlet|outlet|cell|module|panel|set"
-)
-_PRICE = re.compile(r"pri[cxs]|preis|precio|lb?mp|cost|tariff|rrp|eur|usd|gbp|(^|_)(spp|mcp)(_|$)")
-_HOTTEST_AIR_C, _HOTTEST_AIR_F = 57, 135
 
 
 def value_column(
@@ -86,11 +71,16 @@ def _counts_rows(table: Table, index: int) -> bool:
 
 
 def read_values(
-    published: Published, index: int, taken: set[int], options: SeriesOptions, reading: Reading
+    published: Published,
+    index: int,
+    label: Label,
+    taken: set[int],
+    options: SeriesOptions,
+    reading: Reading,
 ) -> Floats:
-    """A value for each row, NaN where it is missing, and in °C if `unit` is given."""
+    """A value for each row, times `scale`, and NaN where it is missing."""
     table = published.table
-    name, label = table.names[index], _label(table, index)
+    name = table.names[index]
     cells = (published.cells or _without_flags)(table, index, reading)
     if given := {each.strip() for each in options.missing} - {"none"}:
         cells = ["" if cell in given else cell for cell in cells]
@@ -98,7 +88,7 @@ def read_values(
     marks = [*published.marks(index), *_numbers_among(given)]
     values = _without(marks, values, table, reading)
     if "none" not in options.missing:
-        marks = usual_marks(values, table.lines, _subject(label, options), reading)
+        marks = usual_marks(values, table.lines, label.given(options.unit), reading)
         values = _without(marks, values, table, reading)
     if np.isnan(values).all():
         others = [] if options.quantity else _free_columns(table, taken | {index})
@@ -116,10 +106,7 @@ def read_values(
         raise OptionError(
             "scale", f"{detail}; give scale=0.1, or scale=1 to keep them", ["0.1", "1"]
         )
-    values = scaled(values, options, reading)
-    if doubt := _doubt_about_unit(label, values, options.unit):
-        reading.note(f"Column {shown(name)} {doubt}.")
-    return in_celsius(values, options, reading)
+    return scaled(values, options, reading)
 
 
 def _in_tenths(table: Table, name: str) -> str | None:
@@ -134,17 +121,6 @@ def scaled(values: Floats, options: SeriesOptions, reading: Reading) -> Floats:
         return values
     reading.note(f"Multiplied by {options.scale:g}.")
     return values * options.scale
-
-
-def in_celsius(values: Floats, options: SeriesOptions, reading: Reading) -> Floats:
-    """Converted from the option `unit`."""
-    if options.unit is TemperatureUnit.FAHRENHEIT:
-        reading.note("Converted from °F to °C.")
-        return from_fahrenheit(values)
-    if options.unit is TemperatureUnit.KELVIN:
-        reading.note("Converted from K to °C.")
-        return from_kelvin(values)
-    return values
 
 
 def _without_flags(table: Table, index: int, reading: Reading) -> list[str]:
@@ -182,36 +158,3 @@ def _without(marks: list[float], values: Floats, table: Table, reading: Reading)
         line = table.lines[(values == mark).argmax()]
         reading.note(f"{mark:.12g} marks a missing value, first on line {line}.")
     return np.where(marked, np.nan, values)
-
-
-def _label(table: Table, index: int) -> str:
-    """The column's name, and any unit of temperature in the row below it or after its values."""
-    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", table.names[index])
-    beside = [row[index] for row in (*table.titles[-1:], *table.rows[:20]) if index < len(row)]
-    units = (re.search(r"(?i)(?:^|[\s°º(\[]|deg)([CF])[)\]]?\s*$", cell) for cell in beside)
-    written = f"{name} {next((unit[1] for unit in units if unit), '')}"
-    return key(re.sub("[°º]", " deg", written.replace("℉", "°F").replace("℃", "°C")))
-
-
-def _subject(label: str, options: SeriesOptions) -> Subject:
-    if options.unit is TemperatureUnit.FAHRENHEIT or _FAHRENHEIT.search(label):
-        return Subject.FAHRENHEIT
-    if _PRICE.search(label) and not (options.unit or _TEMPERATURE.search(label)):
-        return Subject.PRICE
-    if options.unit or _TEMPERATURE.search(label) or re.search("deg_?c|celsius", label):
-        return Subject.TEMPERATURE
-    return Subject.UNKNOWN
-
-
-def _doubt_about_unit(label: str, values: Floats, unit: TemperatureUnit | None) -> str | None:
-    if _CELSIUS.search(label):
-        converted = unit not in (None, TemperatureUnit.CELSIUS)
-        return f"seems to be in °C already, yet unit={unit} was given" if converted else None
-    if unit is not None:
-        return None
-    if _FAHRENHEIT.search(label):
-        return "seems to be in °F, but only unit=degF converts it"
-    of_air = _TEMPERATURE.search(label) and not _NOT_AIR.search(label)
-    if of_air and _HOTTEST_AIR_C < (highest := np.nanmax(values)) <= _HOTTEST_AIR_F:
-        return f"reaches {highest:g}, too hot for air in °C; if it is in °F, give unit=degF"
-    return None

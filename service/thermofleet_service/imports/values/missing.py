@@ -1,13 +1,14 @@
 """Numbers such as −9999 that stand for a missing value, told from real ones."""
 
 from collections.abc import Sequence
-from enum import Enum, auto
 
 import numpy as np
 
 from thermofleet.numerics.arrays import Flags, Floats
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.reading import Reading
+from thermofleet_service.imports.values.labels import Label, Subject
+from thermofleet_service.schemas.imports import Unit
 
 _NINES = [
     sign * float("9" * digits + fraction)
@@ -21,17 +22,8 @@ _LARGEST_GAP_DEGREES = 45  # no real temperature is this far from all the others
 _PRICE_LIMITS = (-1000, 20_000)  # markets' floors and caps are often nines
 
 
-class Subject(Enum):
-    """What a column is about, as far as that tells which values are possible."""
-
-    TEMPERATURE = auto()
-    FAHRENHEIT = auto()
-    PRICE = auto()
-    UNKNOWN = auto()
-
-
 def usual_marks(
-    values: Floats, lines: Sequence[int], subject: Subject, reading: Reading
+    values: Floats, lines: Sequence[int], label: Label, reading: Reading
 ) -> list[float]:
     """The usual marks that mean "missing" here. One that could as well be real is refused."""
     suspect: Flags = np.isin(values, _USUAL_MARKS)
@@ -39,10 +31,10 @@ def usual_marks(
     marks = []
     for mark in np.unique(values[suspect]).tolist():
         found = f"{lines[(values == mark).argmax()]} has {mark:.12g}"
-        apart = _stands_apart(mark, others, subject)
-        if apart and _is_impossible(mark, subject):
+        apart = _stands_apart(mark, others, label)
+        if apart and _is_impossible(mark, label):
             marks.append(mark)
-        elif apart and not _is_ordinary(mark, subject):
+        elif apart and not _is_ordinary(mark, label):
             raise OptionError(
                 "missing",
                 f"line {found}, and no other value is near it; give missing={mark:.12g} if it "
@@ -54,26 +46,26 @@ def usual_marks(
     return marks
 
 
-def _stands_apart(mark: float, others: Floats, subject: Subject) -> bool:
+def _stands_apart(mark: float, others: Floats, label: Label) -> bool:
     if not len(others):
-        return mark <= -999 or (mark >= 999 and subject is not Subject.UNKNOWN)
+        known = label.is_temperature or label.subject is Subject.PRICE
+        return mark <= -999 or (mark >= 999 and known)
     gap = max(others.min() - mark, mark - others.max())
-    if subject in (Subject.TEMPERATURE, Subject.FAHRENHEIT):
+    if label.is_temperature:
         return bool(gap > _LARGEST_GAP_DEGREES)
     only_negative = mark <= -999 and others.min() >= 0
     return bool(only_negative or gap > max(np.ptp(others), abs(mark) / 2))
 
 
-def _is_impossible(mark: float, subject: Subject) -> bool:
-    return {
-        Subject.TEMPERATURE: True,
-        Subject.FAHRENHEIT: not 0 < mark < 100,
-        Subject.PRICE: abs(mark) >= 99_999,
-        Subject.UNKNOWN: mark < _PRICE_LIMITS[0] or mark >= 1e20,
-    }[subject]
+def _is_impossible(mark: float, label: Label) -> bool:
+    if label.is_temperature:
+        return label.unit is not Unit.FAHRENHEIT or not 0 < mark < 100
+    if label.subject is Subject.PRICE:
+        return abs(mark) >= 99_999
+    return mark < _PRICE_LIMITS[0] or mark >= 1e20
 
 
-def _is_ordinary(mark: float, subject: Subject) -> bool:
-    if subject is Subject.PRICE:
+def _is_ordinary(mark: float, label: Label) -> bool:
+    if label.subject is Subject.PRICE:
         return _PRICE_LIMITS[0] <= mark <= _PRICE_LIMITS[1]
     return mark == 99
