@@ -42,7 +42,7 @@ _METER_UNIT = re.compile(
     r"(?:(?P<energy>wh|watt[- _]?hours?)|w|watts?)(?![a-z])"
     r"(?P<divided>[ _]?(?:/|per)?[ _(]?(?:m[-_^* ]{0,3}[2²]|sq|°|deg|(?:ft|sf|c|k)(?![a-z])))?"
 )
-_BARE = re.compile(r"[-+\d.,\s]*\S*\s*")  # a unit alone, or after a number
+_BARE = re.compile(r"\s*\S*\s*|[-+\d.,\s]+\w+\s*")  # a unit alone, or after a number
 _UNIT_COLUMNS = ("unit", "units", "uom", "unit_of_measure", "unit_of_measurement", "einheit")
 _SAYS_UNIT = re.compile(
     r"(?i)\b(?:(?:units?|uom|einheit|unit of measure\w*)\s*[:=,]"
