@@ -295,6 +295,14 @@ DATA PERIODS,1,1,Data,Monday,1/1,12/31
     assert (series["typical_year"], series["origin"][4:]) == (typical, "-01-31T23:00:00+05:30")
 
 
+def test_a_column_in_a_format_s_own_unit_is_warned_of(api):
+    imported = read(api, KNMI, column="Q")
+    assert (imported["series"]["values"], warned(imported)) == (
+        [180, 270],
+        {"scale": ["2.77778", "1"]},
+    )
+
+
 def test_a_zero_in_the_skipped_hour_is_real_among_other_zeros(api):
     file = "time,ghi\n" + "".join(f"2025-03-09 {h:02}:00,{9 * (7 < h < 18)}\n" for h in range(24))
     assert first_error(post(api, file, timezone="America/Denver"))[0] == "/query/timezone"

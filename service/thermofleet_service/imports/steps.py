@@ -34,7 +34,7 @@ def with_unlisted_zeros(
         )
     held = unlisted_s[values[:-1] != 0].sum() / steps_s.sum()
     in_bursts = step_s <= _LONGEST_DOUBTED_GRID_S and np.mean(steps_s < 1.5 * step_s) >= 1 / 4
-    if options.blanks is None and in_bursts and held > 1 / 2:
+    if options.blanks is None and in_bursts and held > 3 / 4:
         reading.warn(
             "blanks",
             f"Rows are {step_s:g} s apart, but values hold across gaps for {held:.0%} of the time; "

@@ -31,7 +31,7 @@ class Published:
     usual: tuple[str, ...] = ()  # the values, unless an option chooses others
     temperature: tuple[str, ...] = ("dry_bulb", "dry_bulb_c")
     sun: tuple[str, ...] = ("ghi", "ghi_w_m_2")
-    factors: Mapping[Quantity, float] = field(default_factory=dict)  # to °C and W/m²
+    factors: Mapping[str, float] = field(default_factory=dict)  # to °C and W/m²
     units: Mapping[str, str] = field(default_factory=dict)  # where the names leave them out
     instants: tuple[str, ...] = ()  # samples that stand for the time around them
     missing: tuple[float, ...] = ()  # in any column

@@ -11,7 +11,7 @@ from thermofleet_service.imports.cells import zones
 from thermofleet_service.imports.publishers.published import Declared, Published
 from thermofleet_service.imports.reading import Reading
 from thermofleet_service.imports.tables.table import Table
-from thermofleet_service.schemas.imports import Quantity, TimeMarks
+from thermofleet_service.schemas.imports import TimeMarks
 
 NREL_MISSING = (-9900, -9999)
 
@@ -126,7 +126,7 @@ def read_nasa_power(table: Table) -> Published | None:
         Declared(solar or None),
         temperature=("t2m",),
         sun=("allsky_sfc_sw_dwn",) if factor else (),
-        factors={Quantity.SUN: factor or 1},
+        factors={"allsky_sfc_sw_dwn": factor or 1},
         units={"t2m": "°F" if re.search(r"T2M .*\(F\)", head) else "°C"},
         missing=(-999,),
     )
@@ -145,7 +145,7 @@ def read_knmi(table: Table) -> Published | None:
         temperature=("t",),
         sun=("q",),
         units={"t": "°C"},
-        factors={Quantity.TEMPERATURE: 0.1, Quantity.SUN: 1e4 / 3600},
+        factors={"t": 0.1, "q": 1e4 / 3600},
     )
 
 

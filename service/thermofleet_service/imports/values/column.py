@@ -97,16 +97,29 @@ def read_values(
     if (huge := np.abs(values) > 1e100).any():
         line = table.lines[huge.argmax()]
         raise InputError(f"line {line} has a value too large for any schedule")
-    factor = published.factors.get(options.quantity or Quantity.TEMPERATURE, 1)
-    if factor != 1 and options.column is None and index == published.column(options.quantity):
+    return scaled(_in_usual_unit(values, published, index, options, reading), options, reading)
+
+
+def _in_usual_unit(
+    values: Floats, published: Published, index: int, options: SeriesOptions, reading: Reading
+) -> Floats:
+    """A weather file's quantity is converted. A column that is asked for stays as it is written."""
+    name, factor = (
+        published.table.names[index],
+        published.factors.get(published.table.keys[index], 1),
+    )
+    if factor != 1 and (options.quantity or (options.column is None and options.scale is None)):
         reading.note(f"Converted from the format's own unit, by a factor of {factor:.6g}.")
-        values = values * factor
-    elif options.scale is None and (legend := _in_tenths(table, name)):
+        return values * factor
+    if options.scale is None and (legend := _in_tenths(published.table, name)):
         detail = f"above the header, {shown(legend)} says that the values are tenths"
         raise OptionError(
             "scale", f"{detail}; give scale=0.1, or scale=1 to keep them", ["0.1", "1"]
         )
-    return scaled(values, options, reading)
+    if options.scale is None and factor != 1:
+        text = f"is in the format's own unit; scale={factor:.6g} converts it, and scale=1 keeps it"
+        reading.warn("scale", f"Column {shown(name)} {text}.", [f"{factor:.6g}", "1"])
+    return values
 
 
 def _in_tenths(table: Table, name: str) -> str | None:
