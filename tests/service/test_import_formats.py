@@ -187,6 +187,14 @@ FILES = {
         [0, 1410, *range(1440, 2880, 5)],
         [1, 1, *[3] * 288],
     ),
+    "NEM12 in the west": (
+        "100,NEM12,202403010000,WPNTKS,X\n200,8001,E1,1,E1,,9,KWH,30\n"
+        + nem12_day(20240201, 48, 1),
+        {"unit": "kWh"},
+        "2024-02-01T00:00+08",
+        range(0, 1440, 30),
+        [2] * 48,
+    ),
     "Green Button by day": (
         BY_DAY,
         {"where": "Direction=delivered", "unit": "kWh"},
@@ -258,13 +266,14 @@ def test_a_file_of_several_series_offers_each(api, file, choices):
     ("file", "options", "words"),
     [
         (NEM12.replace("500,", "", 1), {}, "line 2 does not have the day"),
+        ("t_s,kw\n0,1\n1,2\n2,1\n3,2\n\ntime,KW\n4,1\n", {}, "line 7 has"),
         (NEM12.splitlines()[0], {}, "no record 300"),
         (OPENDSS, {"column": "year"}, "send the file that has them"),
         (OPENDSS.replace("npts=3", "npts=5"), {"column": "homes"}, "npts=5, but 4 values"),
         (OPENDSS.replace("0.8]", "high]"), {"column": "shops"}, "plain numbers as its mult"),
         (OPENDSS.replace("7 22", "22 7"), {"column": "tou"}, "do not rise"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_damaged_file_names_its_cause(api, file, options, words):
     assert words in first_error(post(api, file, **options))[1]

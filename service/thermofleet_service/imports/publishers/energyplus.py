@@ -30,7 +30,7 @@ _TYPICAL = re.compile(  # words, and the abbreviations of the collections of typ
     r"|igdg|ctz|cz\d|ishrae|(?-i:TRY|DSY))(?![a-z])",
     re.IGNORECASE,
 )
-_OUTPUT_NAME = re.compile(r"\[.*\] ?\((Hourly|TimeStep|Each Call)\)", re.IGNORECASE)
+_OUTPUT_NAME = re.compile(r":.*\W(hourly|time ?step|each call)\W*$", re.IGNORECASE)
 
 
 def read_epw(cells: Cells, reading: Reading) -> Published | None:

@@ -17,6 +17,7 @@ _DAY_MINUTES = 1440
 _NEM12_MINUTES = ("1", "5", "10", "15", "30", "60")
 _NEM12_NAMES = ["NMI", "Suffix", "Unit", "Date"]
 _NEM12_NULL = "N"  # the quality of an interval that has a 0 for want of a reading
+_WESTERN_POWER = "WPNTK"  # which is outside the eastern market, and its clock
 _PERIOD = re.compile(r"energy_(consumption|delivered|received)_?time_period")
 _USAGE = ("usage", "usage_kwh")
 
@@ -42,7 +43,8 @@ def read_nem12(cells: Cells, reading: Reading) -> Published | None:
             rows.append([f"{date} {minute // 60:02}:{minute % 60:02}", value, unit])
         lines += [line] * len(values)
     table = Table(["Start", "value", "Unit"], rows, lines, [], [], cells.separator)
-    return Published(table, Declared(zones.named("AEST")), usual=("value",))
+    western = any(row[1] == "NEM12" and row[3].startswith(_WESTERN_POWER) for row in head)
+    return Published(table, Declared(zones.named("AWST" if western else "AEST")), usual=("value",))
 
 
 def _is_channel(record: Row) -> bool:
@@ -100,6 +102,6 @@ def read_green_button_by_day(cells: Cells, reading: Reading) -> Published | None
 
 def read_green_button(table: Table) -> Published | None:
     """One table, with each interval's cost beside its usage."""
-    if table.keys[:4] != ["type", "date", "start_time", "end_time"]:
+    if not {"type", "date", "start_time", "end_time"} <= set(table.keys):
         return None
     return Published(table, usual=_USAGE)

@@ -49,7 +49,7 @@ def read_nsrdb(table: Table) -> Published | None:
     if not any("NSRDB" in map(str.strip, row) for row in table.titles):
         return None
     minutes, years = (
-        set(table.column(table.keys.index(name))) if name in table.keys else set()
+        {row[at].strip().removesuffix(".0") for at in _named(table, name) for row in table.rows}
         for name in ("minute", "year")
     )
     by_starts = not minutes or (minutes == {"0"} and len(years) > 1)  # as typical years once were
@@ -63,9 +63,13 @@ def read_nsrdb(table: Table) -> Published | None:
     )
 
 
+def _named(table: Table, *keys: str) -> list[int]:
+    return [at for at, name in enumerate(table.keys) if name in keys]
+
+
 def read_isd(table: Table) -> Published | None:
     """NOAA's hourly observations until 2025, in UTC."""
-    tenths = [at for at, name in enumerate(table.keys) if name in _ISD_TENTHS]
+    tenths = _named(table, *_ISD_TENTHS)
     if not any(_ISD_CELL.fullmatch(row[at].strip()) for row in table.rows[:100] for at in tenths):
         return None
     return Published(
@@ -136,7 +140,7 @@ def read_knmi(table: Table) -> Published | None:
     """Hours from 1 to 24 in UTC, temperatures in tenths, and each hour's sunshine in J/cm²."""
     hour = next((name for name in ("hh", "h") if name in table.keys), None)
     if not (
-        hour and table.keys[:2] == ["stn", "yyyymmdd"] and "KNMI" in "".join(table.title_lines)
+        hour and {"stn", "yyyymmdd"} <= set(table.keys) and "KNMI" in "".join(table.title_lines)
     ):
         return None
     return Published(

@@ -165,11 +165,20 @@ def without_remarks(
 
 
 def second_table(rows: list[Row], lines: list[int]) -> int | None:
-    """Where a shorter table of other figures begins, with its header below an empty line."""
+    """Where a shorter table begins, with its header below an empty line.
+
+    Rows that are shaped like those before them may be more of the same data, and are none.
+    """
+
+    def shape(row: Row) -> tuple[int, str]:
+        return filled_width(row), re.sub(r"\d+", "0", row[0].strip())
+
     for at in range(len(rows) // 2 + 1, len(rows) - 1):
         if lines[at] > lines[at - 1] + 1 and not any(map(str.isdigit, rows[at][0])):
-            names = {_kind(cell) for cell in rows[at][: filled_width(rows[at])]}
-            if names == {Kind.TEXT} and filled_width(rows[at]) > 1 and _has_figures(rows[at + 1]):
+            before, header, after = rows[at - 1 : at + 2]
+            kinds = [_kind(cell) for cell in header[: filled_width(header)]]
+            is_header = kinds[1:] and set(kinds) == {Kind.TEXT} and _has_figures(after)
+            if is_header and shape(after) != shape(before):
                 return at
     return None
 

@@ -56,7 +56,8 @@ class Table:
     @cached_property
     def title_lines(self) -> list[str]:
         """The first titles, each as one text."""
-        return [", ".join(filter(None, map(str.strip, row)))[:500] for row in self.titles[:200]]
+        lines = (", ".join(filter(None, map(str.strip, row)))[:500] for row in self.titles[:200])
+        return [" ".join(line.split()) for line in lines]
 
     def renamed(self, old_key: str, name: str) -> "Table":
         """With another name for a column, from which later stages learn what it holds."""

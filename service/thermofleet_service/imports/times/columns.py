@@ -27,6 +27,7 @@ ELAPSED = re.compile(
     r"|(?P<d>days?)|ms|utc)?"
 )
 COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)([0-2]\d)?([0-5]\d)?([0-5]\d)?")
+SERIAL = re.compile(r"^[345]\d{4}$")
 _ABOUT_DATES = re.compile(r"date|datum|time|zeit|mmdd")
 _ENDING = re.compile(r"(?:^|_|hour|interval|period|time)end(?:ing|e)?(?:_|$|time)|^(?:he|to|bis)$")
 _ENDING_STAMPS = ("settlementdate", "interval_datetime")  # the Australian market's
@@ -202,8 +203,12 @@ def _compact(table: Table) -> list[int]:
 
 
 def is_compact(table: Table, index: int) -> bool:
-    """Whether the column has dates as 20240113 or 2024011322."""
-    return all(COMPACT.fullmatch(row[index].strip()) for row in (table.rows[0], table.rows[-1]))
+    """Whether the column has dates as 20240113 or 2024011322, or as a spreadsheet's 45304."""
+    cells = [row[index].strip() for row in (table.rows[0], table.rows[-1])]
+    serials = table.keys[index] in ("date", "datum") and all(
+        SERIAL.match(row[index].strip()) for row in table.rows
+    )
+    return serials or all(map(COMPACT.fullmatch, cells))
 
 
 def is_end(table: Table, index: int) -> bool:

@@ -25,6 +25,7 @@ from thermofleet_service.imports.tables.table import Table, key
 from thermofleet_service.imports.times.columns import (
     COMPACT,
     ELAPSED,
+    SERIAL,
     is_compact,
     named_parts,
     parts_of,
@@ -39,6 +40,7 @@ _HOUR_ENDING = re.compile(r"hour_?end|^he$")
 _MARKET_HOUR = re.compile(r"(delivery|opr)_?(hour|hr)")  # which count from 1
 _HHMM = re.compile(r"(\d\d)(\d\d)")
 _CLOSING_MIDNIGHT = re.compile(r"(?<![\d:])24:00")
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
 _MOVED_BACK = "Each time ends its interval, so was moved back by one."
 _PERIODS_IN_AN_HOUR, _PERIODS_IN_A_DAY = (2, 4, 6, 12, 60), (24, 48, 96, 144, 288)
 
@@ -134,7 +136,7 @@ class TimeReader:
         dates, clocks = None, None
         for index, cells in columns.items():
             if self.table.kinds[index] is Kind.NUMBER:
-                cells = [COMPACT.sub(_spelt_out, cell) for cell in cells]
+                cells = [SERIAL.sub(_serial_date, COMPACT.sub(_spelt_out, cell)) for cell in cells]
             days, hours = dates_and_clocks(cells)
             needed = days if any(days.items) else hours
             if None in needed.items:
@@ -269,7 +271,7 @@ class TimeReader:
             note("Times are a spreadsheet's days since 1899.")
             days, clock_s = np.divmod(np.round(values * DAY_S), DAY_S)
             serials, rows = coded(days.tolist())
-            dates = [Date(*(date(1899, 12, 30) + timedelta(at)).timetuple()[:3]) for at in serials]
+            dates = [Date(*(_SPREADSHEET_EPOCH + timedelta(at)).timetuple()[:3]) for at in serials]
             return self.calendar.times(Coded(dates, rows), clock_s), False
         if unit is None:
             raise OptionError(
@@ -313,6 +315,10 @@ def _seconds(clocks: Coded[Clock]) -> Floats:
 def _spelt_out(compact: re.Match[str]) -> str:
     day, hour, minute, second = compact.groups("00")
     return f"{day} {hour}:{minute}:{second}"
+
+
+def _serial_date(serial: re.Match[str]) -> str:
+    return str(_SPREADSHEET_EPOCH + timedelta(int(serial[0])))
 
 
 def _has_short_day(dates: Coded[Date], hours: Integers) -> bool:
