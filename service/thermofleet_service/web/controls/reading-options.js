@@ -70,11 +70,17 @@ export class ReadingOptions {
     return row(field.node, apply);
   }
 
-  // One of the importer's notes. Where it suggests an option, as "unit=degF", that is a button too.
+  // One of the importer's warnings, with a button for each value that would settle it.
+  doubt({ pointer, detail, choices }) {
+    const name = pointer.split("/").at(-1);
+    return element("li", { className: "warning" }, detail, this.answers(name, choices));
+  }
+
+  // One of its notes. Where that names a value which might be a mark, as "missing=999", it is offered.
   note(text) {
-    const [, name, value] = text.match(/\b(unit|missing|time_marks)=([\w.+-]*\w)/) ?? [];
-    if (!name || [this.#options[name]].flat().includes(value)) return element("li", {}, text);
-    return element("li", { className: "warning" }, text, this.answers(name, [value]));
+    const [, mark] = text.match(/\bmissing=([\d.e+-]*\d)/) ?? [];
+    if (!mark) return element("li", {}, text);
+    return this.doubt({ pointer: "missing", detail: text, choices: [mark] });
   }
 
   #add(name, value) {

@@ -27,10 +27,10 @@ export class SeriesFile {
   #outcome = element("div", { ariaLive: "polite" });
 
   // `variable` names the series in Python. `options` are those with which a new file is read.
-  // `zone` is the form's time zone, and the file of `sharesWith` is offered here too.
-  constructor(label, variable, { about, options = {}, zone, sharesWith } = {}) {
+  // `zone` and `unit` are fields of the form, and the file of `sharesWith` is offered here too.
+  constructor(label, variable, { about, options = {}, zone, unit, sharesWith } = {}) {
     this.#variable = variable;
-    this.#settings = { options, zone, sharesWith };
+    this.#settings = { options, zone, unit, sharesWith };
     this.#options = new ReadingOptions(() => this.#read());
     const field = new Field(label, element("input", { type: "file" }), "", about);
     this.input = field.input;
@@ -48,7 +48,8 @@ export class SeriesFile {
       event.preventDefault();
       if (event.dataTransfer.files.length) this.#take(event.dataTransfer.files[0]);
     });
-    zone?.input.addEventListener("change", () => this.#file && this.#read());
+    for (const field of [zone, unit])
+      field?.input.addEventListener("change", () => this.#file && this.#read());
     sharesWith?.node.addEventListener("change", () => this.#showButtons());
     this.#showButtons();
   }
@@ -96,7 +97,8 @@ export class SeriesFile {
 
   get #query() {
     const timezone = this.#settings.zone?.state.trim();
-    return { ...(timezone && { timezone }), ...this.#options.state };
+    const unit = this.#settings.unit?.state;
+    return { ...(timezone && { timezone }), ...(unit && { unit }), ...this.#options.state };
   }
 
   #take(file) {
@@ -147,7 +149,7 @@ export class SeriesFile {
     );
   }
 
-  #showPreview({ series, notes }) {
+  #showPreview({ series, notes, warnings }) {
     this.series = series;
     const { times_s, values, origin, typical_year } = series;
     const clocks = times_s.map(clockFor({ origin }));
@@ -175,7 +177,12 @@ export class SeriesFile {
         lines: [{ name: this.#name, y: values, steps: true }],
         small: true,
       }),
-      element("ul", { className: "hint" }, ...notes.map((note) => this.#options.note(note))),
+      element(
+        "ul",
+        { className: "hint" },
+        ...warnings.map((warning) => this.#options.doubt(warning)),
+        ...notes.map((note) => this.#options.note(note)),
+      ),
     );
     announceChange(this.node);
   }

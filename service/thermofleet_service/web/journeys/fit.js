@@ -1,6 +1,5 @@
 // Fit a meter: the form, and the fit that it asks for.
 
-import { HOUR_S } from "../clock.js";
 import { Appliance } from "../controls/appliance.js";
 import { Choice, NumberField, Tick } from "../controls/fields.js";
 import { SeriesFile } from "../controls/series-file.js";
@@ -9,13 +8,12 @@ import { ZoneField } from "../controls/zone.js";
 import { grid, section } from "../dom.js";
 import { Mistake, say } from "../messages.js";
 import { Request } from "../request.js";
-import { mean, quantile } from "../statistics.js";
+import { mean } from "../statistics.js";
 import { amount } from "../words.js";
 import { carrier } from "./fit-carry.js";
 import { fitReport } from "./fit-report.js";
 
 const FAR_FROM_GUESS_C = 15;
-const GAPS_IN_A_ROW = 8;
 const UNITS = [
   ["kW", "kW"],
   ["W", "W"],
@@ -29,12 +27,14 @@ const canBeFitted = ({ model, appliance }) =>
 
 export function fitMeter(carryIntoEvent) {
   const zone = new ZoneField();
+  const unit = new Choice("Readings are in", UNITS);
   const meter = new SeriesFile("Metered load", "meter", {
     zone,
+    unit,
     about: "A table with times and readings, for three weeks or more.",
   });
   const readings = {
-    unit: new Choice("Readings are in", UNITS),
+    unit,
     scope: new Choice("Readings are of", [
       ["all", "all devices together"],
       ["one", "the average device"],
@@ -64,16 +64,13 @@ export function fitMeter(carryIntoEvent) {
     sharesWith: meter,
   });
 
-  function inKw(series) {
-    const perKw =
-      { kW: 1, W: 1000, MW: 0.001 }[readings.unit.value] ?? intervalS(series, meter) / HOUR_S;
-    const factor = (readings.scope.value === "one" ? count.value : 1) / perKw;
-    return { ...series, values: series.values.map((value) => value * factor) };
-  }
+  const ofAll = (series) => ({
+    ...series,
+    values: series.values.map((value) => value * count.value),
+  });
 
   async function plan() {
-    const isInKw = readings.unit.value === "kW" && readings.scope.value === "all";
-    const metered_kw = await meter.required(isInKw ? undefined : inKw);
+    const metered_kw = await meter.required(readings.scope.value === "one" ? ofAll : undefined);
     const [schedule] = await weather.schedulesFor([appliance]);
     if (appliance.preset.follows_weather && !schedule.ambient_c) {
       throw new Mistake(
@@ -122,20 +119,4 @@ export function fitMeter(carryIntoEvent) {
     ],
     plan,
   };
-}
-
-// The time between a meter's readings. Longer ones are gaps, unless they go on for many readings.
-function intervalS({ times_s }, meter) {
-  const spacingsS = times_s.slice(1).map((timeS, at) => timeS - times_s[at]);
-  const usualS = quantile(spacingsS, 0.5) ?? HOUR_S;
-  let unusual = 0;
-  for (const spacingS of spacingsS) {
-    unusual = Math.abs(spacingS / usualS - 1) > 0.1 ? unusual + 1 : 0;
-    if (unusual < GAPS_IN_A_ROW) continue;
-    throw new Mistake(
-      meter,
-      "The time between readings changes, so kWh cannot be turned into kW. Use one part of the file.",
-    );
-  }
-  return usualS;
 }
