@@ -40,7 +40,8 @@ def test_flat_schedule_equals_no_schedule(api, appliance):
     scheduled = changed(appliance, schedule=schedule | {"price_response": RESPONSE})
     for solve in api.simulate, partial(api.transient, duration_s=7200):
         found, expected = solve(scheduled), solve(appliance)
-        expected["summary"]["cost"] = approx(expected["summary"]["energy_kwh"] * 40 / 1000)
+        cost = approx(expected["summary"]["energy_kwh"] * 40 / 1000)
+        expected["summary"]["cost"] = expected["classes"][0]["cost"] = cost
         assert found == expected
 
 
