@@ -45,11 +45,11 @@ def url(request):
 
 
 @pytest.fixture
-def program(tmp_path):
+def program(tmp_path, tmp_path_factory):
     """Runs the rest of the opening's last block, which must be silent and leave no files."""
 
     def run(text, url=""):
-        (scratch := tmp_path / "scratch").mkdir()
+        scratch = tmp_path_factory.mktemp("s")  # short, since a socket's path has 107 bytes at most
         (script := tmp_path / "program.py").write_text(OPENING + text.replace("\n    ", "\n"))
         with subprocess.Popen(
             [sys.executable, "-W", "ignore::DeprecationWarning", script, url],
