@@ -190,9 +190,10 @@ class Client:
         Options settle what the file leaves open:
 
         - Its table: `member`, `sheet`, `encoding`, `separator`, `decimal` and `where`.
-        - Its values: `column`, `quantity`, `unit`, `scale`, `normalize`, `blanks` and `missing`.
+        - Its values: `column`, `quantity`, `unit`, `running_total`, `scale`, `normalize`, `blanks`
+          and `missing`.
         - Its times: `time_column`, `time_unit`, `time_marks`, `step_s`, `timezone`, `day_first`,
-          `repeat`, `season`, `month` and `year`.
+          `time_basis`, `typical_year`, `repeat`, `season`, `month` and `year`.
         """
         return self._read("/v1/imports/series", file, options, tables.series)
 

@@ -96,6 +96,7 @@ class SeriesFile(_TableFile, total=False):
     time_marks: str
     step_s: Seconds
     timezone: str
+    time_basis: str
     day_first: bool
     typical_year: bool
     blanks: str

@@ -71,7 +71,8 @@ def _comfort(answer: Document) -> "pd.DataFrame":
 def series(answer: Document) -> "pd.DataFrame":
     """A row a time, in one column named value."""
     found = answer["series"]
-    return _over_time({"value": found["values"]}, found["times_s"], found.get("origin"))
+    origin, columns = found.get("origin"), {"value": found["values"]}
+    return _over_time(columns, found["times_s"], origin, found.get("timezone"))
 
 
 def equilibrium(answer: Document) -> "pd.DataFrame":

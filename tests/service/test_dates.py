@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from tests.api import answer
 from tests.cases import COOLER, HEATER, HOUSE, TANK, changed, pulse, series
 
 HOUR_S, DAY_S = 3600, 86400
@@ -95,13 +96,39 @@ def shed_hour(api, shed, **start):
         ({"origin": "2025-01-01T00:00-07:00"}, 18),
         ({"origin": "2025-01-01T00:00", "time_basis": "elapsed"}, 19),
         ({"origin": "2025-01-01T00:00Z"}, 12),
-        ({"time_basis": "elapsed"}, 19),
+        ({"time_basis": "standard"}, 19),
+        ({"origin": "2025-06-01T00:00", "time_basis": "elapsed"}, 18),
+        ({"origin": "2025-06-01T00:00", "time_basis": "standard"}, 19),
         ({"timezone": "America/New_York"}, 16),
     ],
 )
 def test_a_daily_shape_from_winter_in_summer(api, fields, hour):
     shed = pulse(18 * HOUR_S, 19 * HOUR_S, 1) | {"period_s": DAY_S} | fields
     assert shed_hour(api, shed, timezone=DENVER)[0] == hour
+
+
+@pytest.mark.parametrize(
+    ("query", "hour", "warned"),
+    [
+        ("", 19, True),
+        ("time_basis=clock", 18, False),
+        ("time_basis=standard", 19, False),
+        (f"time_basis=standard&timezone={DENVER}", 19, False),
+    ],
+)
+def test_an_imported_year_says_what_its_times_count(api, query, hour, warned):
+    hours = (datetime(2025, 1, 1) + timedelta(hours=each) for each in range(24 * 190))
+    text = "time,shed\n" + "".join(f"{each},{int(each.hour == 18)}\n" for each in hours)
+    shed = answer(api.post(f"/v1/imports/series?{query}", content=text))["series"]
+    found, run = shed_hour(api, shed, timezone=DENVER)
+    assert (found, bool(run["warnings"])) == (hour, warned)
+
+
+def test_an_imported_day_keeps_its_zone_and_its_hours(api):
+    text = "time,shed\n" + "".join(f"2025-01-06 {h:02}:00,{int(h == 18)}\n" for h in range(24))
+    shed = answer(api.post(f"/v1/imports/series?repeat=true&timezone={DENVER}", content=text))
+    hour, run = shed_hour(api, shed["series"])
+    assert (hour, run["timezone"], run["warnings"]) == (18, DENVER, [])
 
 
 def test_the_zone_of_a_series_is_the_default_of_the_run(api):

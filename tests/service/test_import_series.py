@@ -268,6 +268,8 @@ def test_gaps_units_and_normalisation(api):
         "period_s": 86400,
         "origin": None,
         "typical_year": False,
+        "time_basis": None,
+        "timezone": None,
     }
     assert api.steady(changed(TANK, schedule={"demand_factor": shape}))["diversity"] > 0
 

@@ -106,10 +106,10 @@ SLIPS = {
     ),
     "a shape in summer": (
         TANKS | {"schedule": {"demand_factor": SHAPE}},
-        TANKS | {"schedule": {"demand_factor": SHAPE | {"time_basis": "elapsed"}}},
+        TANKS | {"schedule": {"demand_factor": SHAPE | {"time_basis": "standard"}}},
         {"start": JULY},
         "demand_factor/time_basis",
-        "elapsed",
+        "standard",
     ),
     "an old client": (HOMES | ALL_DEFAULTS, HOMES | {"min_on_s": 0}, {}, "preset", "min_on_s"),
 }

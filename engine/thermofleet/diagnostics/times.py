@@ -43,7 +43,7 @@ def guessed_basis(name: str, series: Series, calendar: Calendar) -> str | None:
     if series.time_basis or typical_weather or not calendar.basis_matters(series):
         return None
     if calendar.basis_of(series, name) is TimeBasis.CLOCK:
-        guess, other = "is taken to follow them", "elapsed if it keeps standard time"
+        guess, other = "is taken to follow them", "standard if it has no summer time"
     else:
         guess, other = "is taken to ignore that", "clock if its times are those of the wall clock"
     return (

@@ -96,6 +96,8 @@ class Calendar:
         origin, zone = series.origin or self.start, self._zone_of(series)
         if origin.tzinfo:
             return origin
+        if series.time_basis is TimeBasis.STANDARD:
+            return origin.replace(tzinfo=_standard(zone, origin.year))
         said_clock = series.time_basis is TimeBasis.CLOCK  # then any reading will do
         return origin.replace(tzinfo=zone) if said_clock else in_zone(origin, zone, "origin")
 
@@ -125,9 +127,9 @@ class Calendar:
         """
         zone, origin = self._zone_of(series), self.origin_of(series)
         undated_shape = series.period_s and not series.origin
-        if self.basis_of(series, name) is TimeBasis.ELAPSED:
-            standard_s = min(_offset_s(datetime(origin.year, m, 1, tzinfo=zone)) for m in (1, 7))
-            zone = timezone(timedelta(seconds=standard_s if undated_shape else _offset_s(origin)))
+        if self.basis_of(series, name) is not TimeBasis.CLOCK:
+            at_origin = timezone(timedelta(seconds=_offset_s(origin)))
+            zone = _standard(zone, origin.year) if undated_shape else at_origin
         first = _FIRST_MONDAY if undated_shape else origin.astimezone(zone).replace(tzinfo=None)
         jumps_s, offsets_s = _offsets_s(zone, self.start.timestamp(), self.duration_s)
         since_s = self.start.timestamp() - first.replace(tzinfo=UTC).timestamp()
@@ -206,6 +208,12 @@ def reach_s(classes: Iterable[Appliance], start: datetime, most_s: float) -> flo
 
 def _offset_s(moment: datetime) -> float:
     return (moment.utcoffset() or timedelta()).total_seconds()
+
+
+def _standard(zone: tzinfo, year: int) -> timezone:
+    """A zone's winter time, in either hemisphere."""
+    offset_s = min(_offset_s(datetime(year, month, 1, tzinfo=zone)) for month in (1, 7))
+    return timezone(timedelta(seconds=offset_s))
 
 
 @lru_cache(maxsize=16)  # the series of a request share it

@@ -29,10 +29,11 @@ class EnergyUnit(StrEnum):
 
 
 class TimeBasis(StrEnum):
-    """What a series' times count: readings of a clock that keeps daylight saving, or seconds."""
+    """Times on the wall clock, seconds that have passed, or standard time all year."""
 
     CLOCK = "clock"
     ELAPSED = "elapsed"
+    STANDARD = "standard"
 
 
 class Clock(NamedTuple):

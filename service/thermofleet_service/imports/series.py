@@ -8,7 +8,8 @@ import numpy as np
 
 from thermofleet.errors import InputError, InputWarning
 from thermofleet.numerics.arrays import Flags, Floats
-from thermofleet_service.errors import OptionError
+from thermofleet.population.schedule import TimeBasis
+from thermofleet_service.errors import LimitError, OptionError
 from thermofleet_service.imports.files.unpacking import unpack
 from thermofleet_service.imports.publishers import read_shape, read_table
 from thermofleet_service.imports.publishers.published import Published, Shape
@@ -53,7 +54,7 @@ def import_series(
 
 def _check_length(count: int, what: str, most_points: int) -> None:
     if count > most_points:
-        raise InputError(
+        raise LimitError(
             f"the file has {count:,} {what}; a series may have {most_points:,} points "
             f"({variable('max_series_points')})"
         )
@@ -74,6 +75,7 @@ def _from_shape(shape: Shape, options: SeriesOptions, reading: Reading) -> dict[
         "period_s": shape.end_s if repeats else None,
     }
     series |= {"origin": shape.origin, "typical_year": False}
+    series |= _time_fields(shape.origin, repeats, True, options.time_basis, options)
     return {"series": series, "first_time": shape.origin, "notes": reading.notes}
 
 
@@ -88,6 +90,8 @@ def _from_table(published: Published, options: SeriesOptions, reading: Reading) 
         options = options.model_copy(update={"time_marks": TimeMarks.START})
     if table.keys[index] in published.instants:
         said = replace(said, marks=TimeMarks.MIDDLE)
+    if options.time_basis is TimeBasis.STANDARD:
+        said = replace(said, standard_time=True)
     if timing:
         calendar = Calendar(options, reading, table.lines, _may_be_fillers(values), said)
         times = TimeReader(table, calendar).read(timing)
@@ -104,7 +108,19 @@ def _from_table(published: Published, options: SeriesOptions, reading: Reading) 
     seconds, values = _converted(seconds, values, label, options, reading)
     series = steps(times, seconds, values, options, reading)
     series |= {"origin": times.origin, "typical_year": times.typical_year}
+    basis = TimeBasis.STANDARD if said.standard_time else options.time_basis
+    series |= _time_fields(times.origin, options.repeat, times.zone_is_assumed, basis, options)
     return {"series": series, "first_time": first_time, "notes": reading.notes}
+
+
+def _time_fields(
+    origin: str | None, repeats: bool, local: bool, basis: TimeBasis | None, options: SeriesOptions
+) -> dict[str, Any]:
+    """What a series' times count, as far as that is known. `local` is for a wall clock's times."""
+    if origin and datetime.fromisoformat(origin).tzinfo:  # its times have become instants
+        shape_basis = basis or (TimeBasis.CLOCK if local else None)
+        basis = shape_basis if repeats else TimeBasis.ELAPSED
+    return {"time_basis": basis, "timezone": origin and options.timezone}
 
 
 def _converted(

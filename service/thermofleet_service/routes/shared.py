@@ -42,7 +42,7 @@ WITH_A_BODY = (400, 408, 413, 415, 422, 429)
 _MOST_HEADER_BYTES = 3000
 _WARNINGS_HEADER = {
     "X-Warnings": {
-        "description": "If there are warnings: a JSON list of {pointer, detail}.",
+        "description": "If there are warnings: a JSON list of {pointer, detail, choices}.",
         "schema": {"type": "string"},
     }
 }

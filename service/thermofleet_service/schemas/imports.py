@@ -4,6 +4,7 @@ from enum import StrEnum
 
 from pydantic import BaseModel
 
+from thermofleet.population.schedule import TimeBasis
 from thermofleet_service.schemas import fields
 from thermofleet_service.schemas.devices import Devices
 from thermofleet_service.schemas.fields import Input, about
@@ -141,6 +142,9 @@ class SeriesOptions(TableOptions):
     )
     month: int | None = about("Of a load shape: the month whose week repeats.", None, ge=1, le=12)
     year: int | None = about("Of a load shape: place it on this year.", None, ge=1900, le=2200)
+    time_basis: TimeBasis | None = about(
+        "Of times without a zone: clock if they follow daylight saving, standard if not.", None
+    )
 
 
 class DevicesOptions(TableOptions):

@@ -40,8 +40,9 @@ class Series(Input):
     typical_year: Flag = about("With origin: it serves any year, by month and day.", False)
     time_basis: engine.TimeBasis | None = about(
         "For a dated run. clock: times_s are read on a clock that keeps daylight saving, as a "
-        "tariff's are. elapsed: they are seconds that have passed, as in weather that keeps "
-        "standard time. By default a repeating shape follows the clock, and a record does not.",
+        "tariff's are. elapsed: they are seconds that have passed. standard: so they are, and an "
+        "origin without an offset is in standard time, as in weather files. By default a "
+        "repeating shape follows the clock, and a record is elapsed.",
         None,
     )
     timezone: Text | None = about(
