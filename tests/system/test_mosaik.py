@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from tests.system.partners import CONFIG, GROUPS, SIGNALS, STEP_S, STEPS, direct_loads_kw
-from thermofleet_sdk import ThermofleetError
+from thermofleet_sdk import ThermofleetError, ThermofleetWarning
 
 SIMULATORS = {
     "thermofleet": {"python": "thermofleet_sdk.simulators.mosaik:Simulator"},
@@ -66,6 +66,25 @@ def test_two_sources_for_one_input_are_refused():
             world.connect(world.start("partner").Partner(), fleet.children[0], "price")
         with pytest.raises(ThermofleetError, match=r"price of .* has several sources"):
             world.run(until=1, print_progress=False)
+
+
+@pytest.mark.parametrize("value", [[30.0], [30.0] * 5 + [None], {0: 30.0}, {30.0}, "30", True])
+def test_a_value_of_the_wrong_shape_names_its_source(monkeypatch, value):
+    monkeypatch.setitem(SIGNALS, "ambient_c", {0: value})
+    with world_with_fleet(step_s=STEP_S) as (world, fleet):
+        world.connect(world.start("partner").Partner(), fleet.children[0], "ambient_c")
+        with pytest.raises(ThermofleetError, match=r"^ambient_c of homes from partner-0\.it"):
+            world.run(until=1, print_progress=False)
+
+
+def test_an_input_that_is_always_none_gets_a_warning():
+    with world_with_fleet(step_s=STEP_S) as (world, fleet):
+        partner = world.start("partner").Partner()
+        world.connect(partner, fleet.children[0], "price", "setpoint_offset_c")
+        world.run(until=1, print_progress=False)
+        with pytest.warns(ThermofleetWarning, match="^setpoint_offset_c of .* None in") as caught:
+            world.shutdown()
+    assert len(caught) == 1
 
 
 def test_a_step_must_be_whole_ticks():

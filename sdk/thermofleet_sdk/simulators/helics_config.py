@@ -22,6 +22,7 @@ class Subscription(_Part):
     class_name: str = Field(alias="class")
     input: str
     per_device: bool = False
+    unit: str | None = Field(None, min_length=1)  # in place of the publication's own
 
 
 class Config(_Part):

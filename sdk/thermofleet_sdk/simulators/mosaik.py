@@ -8,6 +8,7 @@ import mosaik_api_v3
 from mosaik_api_v3.types import CreateResult, InputData, Meta, OutputData, OutputRequest
 
 from thermofleet_sdk import Client, ThermofleetError
+from thermofleet_sdk.errors import warn
 from thermofleet_sdk.simulators.coupling import INPUTS, Coupling
 
 _LOAD = ["power_kw", "p_mw"]  # mosaik's grid simulators take MW
@@ -34,6 +35,7 @@ class Simulator(mosaik_api_v3.Simulator):
         self._open = ExitStack()
         self._fleets: dict[str, tuple[Any, Coupling]] = {}
         self._classes: dict[str, tuple[Coupling, str]] = {}
+        self._had_a_value: dict[str, bool] = {}  # by connection
         self._outputs: dict[str, dict[str, float]] = {}
 
     def init(
@@ -59,7 +61,7 @@ class Simulator(mosaik_api_v3.Simulator):
             for series, sources in attributes.items():
                 self._give(eid, series, sources)
         for eid, (fleet, coupling) in self._fleets.items():
-            step = fleet.advance(self._step_s, inputs=coupling.take_inputs())
+            step = coupling.advance(fleet, self._step_s)
             self._outputs[eid] = _load(step.power_kw)
             for each in step.classes:
                 state = {name: each[name] for name in _CLASS_STATE}
@@ -78,6 +80,8 @@ class Simulator(mosaik_api_v3.Simulator):
     def finalize(self) -> None:
         """Delete the fleets and close the client."""
         self._open.close()
+        silent = (name for name, heard in self._had_a_value.items() if not heard)
+        warn({"pointer": "", "detail": f"{name} was None in every step"} for name in silent)
 
     def _create_fleet(self, fields: dict[str, Any]) -> CreateResult:
         fleet = self._open.enter_context(self._client.fleet(**fields, by_group=True))
@@ -103,9 +107,11 @@ class Simulator(mosaik_api_v3.Simulator):
         if len(sources) > 1:
             raise ThermofleetError(f"{series} of {eid} has several sources: {', '.join(sources)}")
         coupling, class_name = self._classes[eid]
-        for value in sources.values():
+        for source, value in sources.items():
+            name = f"{series} of {eid} from {source}"
+            self._had_a_value[name] = value is not None or self._had_a_value.get(name, False)
             if value is not None:
-                coupling.give(class_name, series, value)
+                coupling.give(class_name, series, value, source)
 
 
 def _load(power_kw: float) -> dict[str, float]:
