@@ -130,14 +130,19 @@ def warm_start(
     steady: Annotated[
         bool, typer.Option("--steady", help="Replay nothing; hold the conditions of the start.")
     ] = False,
+    define: Annotated[
+        list[str] | None,
+        typer.Option("--define", "-D", metavar="NAME[=VALUE]", help="As for gridlabd; repeatable."),
+    ] = None,
 ) -> None:
     """Write the states that a GridLAB-D model's past leaves its houses and water heaters in."""
     _require_extra("gridlabd", "gridlabd", "warm-start")
     from thermofleet_sdk.simulators.gridlabd import command, process
 
     options = {"start": {"sampling": sampling}, "seed": seed}
-    project, say = process.Project.of(model, output), partial(typer.echo, err=True)
+    say = partial(typer.echo, err=True)
     with _as_a_client(process.WarmStartError):
+        project = process.Project.of(model, output, define or ())
         if check:
             raise typer.Exit(0 if command.is_current(project, say) else 1)
         command.warm_start(

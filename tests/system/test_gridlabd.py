@@ -87,11 +87,31 @@ def test_a_users_project_is_read_from_elsewhere_and_left_untouched(api, tmp_path
     [
         (model(["object house { flor_area 5; }"]), [], "flor_area"),
         (model([]), [], "no waterheater or house"),
-        (model(["module market;"]), [], "needs the module 'market'"),
+        (model(["module market;", "object auction { name a; }"]), [], "needs the module 'market'"),
+        (
+            model(["module climate;", "object climate { name air; }", *houses(1)]),
+            [],
+            "air has no weather file",
+        ),
+        (
+            model(["module climate;", "object climate { name sky; temperature 55; }", *houses(2)]),
+            ["--steady"],
+            "sky has no weather file",
+        ),
+        (model(houses(1)), ["-D", "=3"], "-D takes NAME or NAME=VALUE"),
         (model(["object waterheater { tank_UA -1; }"]), [], "Tank UA value is negative"),
         (model(houses(1)), ["-o", "model.glm"], "not a file of states"),
     ],
-    ids=["broken", "empty", "module", "parameter", "overwriting"],
+    ids=[
+        "broken",
+        "empty",
+        "module",
+        "climate",
+        "steady climate",
+        "variable",
+        "parameter",
+        "overwriting",
+    ],
 )
 def test_failures_name_their_cause(tmp_path, text, arguments, words):
     (tmp_path / "model.glm").write_text(text)

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 _ZONE = re.compile(r"[A-Za-z]+(?P<hours>[+-]?[\d.]+)(:(?P<minutes>\d+))?(?P<daylight>[A-Za-z]*)")
 _HOUR = timedelta(hours=1)
+_DATES = {"ISO": "%Y-%m-%d", "US": "%m-%d-%Y", "EURO": "%d-%m-%Y"}
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,12 @@ class Clock:
 
     start: str
     timezone: str
+    dateformat: str = "ISO"  # of its players and of what it prints; `start` is always ISO
+
+    @property
+    def time_format(self) -> str:
+        """How the model writes a time, for `strftime`."""
+        return f"{_DATES[self.dateformat]} %H:%M:%S"
 
     @property
     def daylight(self) -> str:

@@ -1,6 +1,6 @@
 """The steps of a warm start: read the model, get states, write the file."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -30,10 +30,9 @@ from thermofleet_sdk.simulators.gridlabd.replay import (
     replayed_heaters,
     replayed_houses,
 )
+from thermofleet_sdk.simulators.gridlabd.wording import counted, examples, plural, reworded
 
 _COARSE_STEP_S = 10
-_EXAMPLES = 3
-_NOUNS = {"waterheater": "water heater"}
 
 
 @dataclass
@@ -66,12 +65,14 @@ def survey(project: Project, say: Say, history_s: float = 0.0) -> Survey:
     """Read every house and heater of a model at its start time, and for `history_s` before it."""
     say(f"[1/3] Loading {project.model.name} in GridLAB-D")
     homes = Homes.load(project, say)
-    if not (counts := _counted(class_name for class_name, _ in homes.devices())):
+    if not (counts := counted(class_name for class_name, _ in homes.devices())):
         raise WarmStartError(f"{project.model} has no waterheater or house")
     span = f", from {history_s / 3600:g} h before the start" if history_s else ""
     say(f"[2/3] Reading {counts} in a copy without the network{span}")
     found = Survey(homes, _look_back(homes, history_s, say) if history_s else None)
-    _sort_devices(found, found.history.at_start if found.history else homes.observe(say))
+    observed = found.history.at_start if found.history else homes.observe(say)
+    _require_weather(homes, observed)
+    _sort_devices(found, observed)
     for class_name in UNSETTABLE_DEVICES:
         for instance in homes.dump["objects"].get(class_name, ()):
             reason = "GridLAB-D offers no way to set it"
@@ -87,6 +88,16 @@ def _look_back(homes: Homes, history_s: float, say: Say) -> History:
             f"{error}\nThat was on the way from {homes.clock.earlier(history_s)} to the start. "
             "If the cause lies only in that past, shorten --history-hours, or use --steady."
         ) from error
+
+
+def _require_weather(homes: Homes, observed: Mapping[str, Properties]) -> None:
+    bare = [each["name"] for each in homes.objects.get("climate", ()) if not each.get("tmyfile")]
+    if bare and any("nan" in each.get("solar_gain", "") for each in observed.values()):
+        raise WarmStartError(
+            f"the climate {bare[0]} has no weather file, so GridLAB-D gives its houses no sun or "
+            "temperature (NaN); give it a tmyfile, or remove it and set the residential module's "
+            "default_outdoor_temperature"
+        )
 
 
 def _sort_devices(found: Survey, observed: Mapping[str, Properties]) -> None:
@@ -129,20 +140,6 @@ def _sort_devices(found: Survey, observed: Mapping[str, Properties]) -> None:
         )
 
 
-def _counted(class_names: Iterable[str]) -> str:
-    """As in "607 houses and 1 water heater"."""
-    counts = Counter(class_names)
-    return " and ".join(_plural(count, _NOUNS.get(name, name)) for name, count in counts.items())
-
-
-def _plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def _examples(names: list[str]) -> str:
-    return ", ".join(names[:_EXAMPLES]) + (", …" if names[_EXAMPLES:] else "")
-
-
 def _report(found: Survey, say: Say) -> None:
     if history := found.history:
         replayed = [name for each in found.replayed for name in each.devices]
@@ -153,13 +150,13 @@ def _report(found: Survey, say: Say) -> None:
             if names:
                 say(
                     "      "
-                    + words.format(_counted(history.at_start[n]["__class__"] for n in names))
+                    + words.format(counted(history.at_start[n]["__class__"] for n in names))
                 )
     for remark, files in found.homes.pasts.items():
-        say(f"      no past in {_examples(list(dict.fromkeys(files)))}, so {remark}")
+        say(f"      no past in {examples(list(dict.fromkeys(files)))}, so {remark}")
     for (verdict, class_name, reason), names in found.remarks.items():
-        count = _counted([class_name] * len(names))
-        say(f"      {verdict} for {count} ({_examples(names)}): {reason}")
+        count = counted([class_name] * len(names))
+        say(f"      {verdict} for {count} ({examples(names)}): {reason}")
     for warning in (*found.homes.warnings, *_model_warnings(found.homes)):
         say(f"warning: {warning}")
 
@@ -195,13 +192,15 @@ def warm_start(
     settings = dict(found.copied)
     with Client(url or None, api_key=key) as client:
         if found.devices:
-            states = client.initial_states(classes=found.classes(), **options)
+            with reworded(classes := found.classes(), say):
+                states = client.initial_states(classes=classes, **options)
             settings |= settings_of(found.devices, states.to_dict())
         if found.history and found.replayed:
-            settings |= replay(client, found.history, found.replayed, options)
+            with reworded([each.appliance for each in found.replayed], say):
+                settings |= replay(client, found.history, found.replayed, options)
     with replacing(project.output) as unfinished:
         unfinished.write_text(states_file.text_of(found.homes, options["seed"], settings))
-    written = _plural(len(settings), "state")
+    written = plural(len(settings), "state")
     say(f'Wrote {written}. End the model with: #include "{project.output_name}"')
 
 

@@ -57,7 +57,7 @@ class Homes:
     @classmethod
     def load(cls, project: Project, say: Say) -> "Homes":
         """Load the model, without running it, and keep what bears on houses and heaters."""
-        dump = project.perform(say, name="dump", model=str(project.model), classes=_COPIED)
+        dump = project.dump(say, _COPIED)
         homes = cls(project, dump)
         homes._select()
         return homes
@@ -70,12 +70,13 @@ class Homes:
     @property
     def clock(self) -> Clock:
         """The model's start time with its zone."""
-        return Clock(self.start, self.dump["clock"]["timezone"])
+        return Clock(self.start, self.dump["clock"]["timezone"], self.dump["dateformat"])
 
     @property
     def settings(self) -> dict[str, Any]:
         """The global variables that the copy takes over from the model."""
-        return {name: self.dump["globals"][name] for name in _SETTINGS}
+        found = {name: self.dump["globals"][name] for name in _SETTINGS}
+        return found | {"dateformat": self.clock.dateformat}
 
     def devices(self) -> Iterator[tuple[str, Instance]]:
         """(class, object) of every house, then of every heater."""
@@ -118,6 +119,7 @@ class Homes:
             "series": {name: SERIES[name] for name in DEVICES if name in self.objects},
             "steps_s": [(before_s, max(step_s, own_s)) for before_s, step_s in STEPS_S],
             "daylight": self.clock.daylight,
+            "time_format": self.clock.time_format,
         }
         step = {"minimum_timestep": max(FIRST_STEP_S, own_s)}
         found = self._perform(say, lambda homes: task | homes._earlier(history_s), step)

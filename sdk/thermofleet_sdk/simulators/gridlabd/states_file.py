@@ -42,6 +42,8 @@ def fingerprint(homes: Homes) -> dict[str, str]:
         "start": homes.start,
         "inputs": [objects, model["schedules"], model["modules"]["residential"]],
     }
+    if homes.clock.dateformat != "ISO":  # which gives the same player other dates
+        parts["inputs"] = [parts["inputs"], homes.clock.dateformat]
     return {name: _digest(json.dumps(part).encode()) for name, part in parts.items()}
 
 

@@ -13,7 +13,8 @@ from thermofleet_sdk.simulators.gridlabd.clock import Clock
 
 _DAY = timedelta(days=1)
 _ROW = re.compile(r"\s*'?(?P<time>[+\d][^,']*?)'?\s*,(?P<rest>.*)")
-_DATED = re.compile(r"(\d{4})-(\d+)-(\d+)[ T](\d+):(\d+)(?::(\d+)[.\d]*)? ?([A-Za-z]*)")
+_DATED = re.compile(r"(\d+)[-/](\d+)[-/](\d+)[ T](\d+):(\d+)(?::(\d+)[.\d]*)? ?([A-Za-z]*)")
+_YEAR_MONTH_DAY = {"ISO": (1, 2, 3), "US": (3, 1, 2), "EURO": (3, 2, 1)}
 _YEARLESS = re.compile(r"\d+(:\d+){2,4}")
 _RELATIVE = re.compile(r"\+([\d.]+)([smhd]?)")
 _FROM_EPOCH = re.compile(r"^\s*\+?[\d.]+[smhd]?\s*,", re.MULTILINE)
@@ -34,18 +35,21 @@ class _Row(NamedTuple):
 
 def player_with_a_past(text: str, clock: Clock, history_s: float) -> Extended | None:
     """None if it needs none, or if it begins after the start, as an event of the run does."""
-    rows, zone_name = _rows(text, clock)
+    rows, zone_name = _rows(text, clock, clock.dateformat)
     if not (rows or _FROM_EPOCH.search(text)):
-        return Extended(text, "it is played as it is; no row is like 2020-07-01 00:00:00,1.5")
+        like = f"{datetime(2020, 7, 1):{clock.time_format}},1.5"
+        return Extended(text, f"it is played as it is; no row is like {like}")
     if not (found := _past(rows, clock.start_in(zone_name), history_s)):
         return None
-    lines = (f"{row.time} {zone_name}".strip() + f",{row.rest}\n" for row in found[0])
+    lines = (
+        f"{row.time:{clock.time_format}} {zone_name}".strip() + f",{row.rest}\n" for row in found[0]
+    )
     return Extended("".join(lines) + text, found[1])
 
 
 def weather_with_a_past(text: str, clock: Clock, history_s: float) -> Extended | None:
     """The reader ignores years and zones, and needs its rows in the order of the calendar."""
-    rows, start = _rows(text, clock)[0], clock.start_in("")
+    rows, start = _rows(text, clock, "ISO")[0], clock.start_in("")
     shift = _in_year(rows[0].time, start) - rows[0].time if rows else timedelta()
     rows = [_Row(row.time + shift, row.rest) for row in rows]
     if len(rows) > 1 and rows[-1].time - rows[0].time > 360 * _DAY:
@@ -77,14 +81,18 @@ def _past(rows: list[_Row], start: datetime, history_s: float) -> tuple[list[_Ro
     return repeated, "its first day is repeated"
 
 
-def _rows(text: str, clock: Clock) -> tuple[list[_Row], str]:
-    """The rows up to the first whose time is in no known form, and the zone that they name."""
+def _rows(text: str, clock: Clock, dashed: str) -> tuple[list[_Row], str]:
+    """The rows up to the first whose time is in no known form, and the zone that they name.
+
+    Dates with slashes are in the model's `dateformat`, and those with dashes are in `dashed`.
+    """
     rows: list[_Row] = []
     zone_names = []
     for row in filter(None, map(_ROW.fullmatch, text.splitlines())):
         try:
             if dated := _DATED.fullmatch(row["time"]):
-                time = _moment(*(int(part or 0) for part in dated.groups()[:6]))
+                order = _YEAR_MONTH_DAY[clock.dateformat if "/" in row["time"] else dashed]
+                time = _moment(*(int(part or 0) for part in dated.group(*order, 4, 5, 6)))
                 zone_names.append(dated[7])
             elif _YEARLESS.fullmatch(row["time"]):
                 time = _moment(clock.start_in("").year, *map(int, row["time"].split(":")))

@@ -30,12 +30,19 @@ def _require(code: Any) -> None:
         raise _RefusedError
 
 
-def _dump(simulator: Any, model: str, classes: list[str]) -> dict[str, Any]:
+def _dump(
+    simulator: Any, model: str, variables: dict[str, str], classes: list[str]
+) -> dict[str, Any]:
     """The model as loaded. Nothing is initialised, so no recorder, assert or fuse acts."""
+    for name, value in variables.items():
+        if not simulator.set_global(name, value):
+            raise _RefusedError
     _require(simulator.load_glm([model]))
+    dateformat = simulator.get_global("dateformat")
+    simulator.set_global("dateformat", "ISO")  # GridLAB-D cannot read back what it writes in others
     dump: dict[str, Any] = json.loads(simulator.get_checkpoint_json())
     dump["objects"] = {name: each["instances"] for name, each in dump.get("objects", {}).items()}
-    dump["ids"] = {}
+    dump["ids"], dump["dateformat"] = {}, dateformat
     for class_name in dump["objects"].keys() & set(classes):
         instances = dump["objects"][class_name]
         fixed = _unsettable(simulator, instances[0])
@@ -85,11 +92,12 @@ def _look_back(
     series: dict[str, list[str]],
     steps_s: list[tuple[float, int]],
     daylight: str,
+    time_format: str,
 ) -> dict[str, Any]:
     """Run to the stop, and read `series` after each step. Times count from the stop."""
 
-    def moment(stamp: str) -> float:
-        since = datetime.fromisoformat(stamp[:19]) - datetime(2000, 1, 1)
+    def moment(stamp: str, written: str) -> float:
+        since = datetime.strptime(stamp[:19], written) - datetime(2000, 1, 1)
         return since.total_seconds() - 3600 * (stamp[20:] == daylight != "")
 
     for name, text in files.items():
@@ -97,14 +105,14 @@ def _look_back(
     _load_copy(simulator, model, settings)
     names = {name: simulator.get_objects_by_class(name) for name in series}
     tables: dict[str, Any] = {name: {key: [] for key in keys} for name, keys in series.items()}
-    stop_s = moment(settings["stoptime"])
+    stop_s = moment(settings["stoptime"], "%Y-%m-%d %H:%M:%S")
     times_s: list[float] = []
     while not times_s or times_s[-1] < 0:
         code, stamp = simulator.step()
         _require(code)
-        if not stamp[:4].isdigit():  # its clock has been stopped by an error
+        if not stamp[:2].isdigit():  # its clock has been stopped by an error
             raise _RefusedError
-        times_s.append(min(moment(stamp) - stop_s, 0))
+        times_s.append(min(moment(stamp, time_format) - stop_s, 0))
         for name, keys in series.items():
             for key in keys:
                 found = simulator.get_properties_by_class(name, key)
