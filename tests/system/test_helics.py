@@ -234,7 +234,7 @@ def test_the_manuals_federation_sheds_its_load_when_the_price_rises(tmp_path):
     (tmp_path / "examples").mkdir()
     (tmp_path / "examples/helics.json").write_text(json.dumps(CONFIG | {"broker_port": port}))
     run("bash", "-ec", f"{script.strip()} 2> said.txt; wait", cwd=tmp_path)
-    rows = np.loadtxt(tmp_path / "build/load.txt", str, comments="#")
+    rows = map(str.split, (tmp_path / "build/load.txt").read_text().splitlines()[1:])
     load_kw = {float(row[0]): float(row[-1].strip('"')) for row in rows}
     assert (load_kw[1500] > 0, load_kw[1800]) == (True, 0)
     assert (tmp_path / "said.txt").read_text() == ""
