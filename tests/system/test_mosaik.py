@@ -87,6 +87,13 @@ def test_an_input_that_is_always_none_gets_a_warning():
     assert len(caught) == 1
 
 
+def test_numbered_buses_are_named_by_their_digits(monkeypatch):
+    monkeypatch.setitem(CONFIG["fleet"]["classes"][0]["devices"], "groups", [7, 7.0, "7", 8, 8, 9])
+    with world_with_fleet(step_s=STEP_S) as (world, fleet):
+        assert [each.extra_info["name"] for each in fleet.children[1:]] == ["7", "8", "9"]
+        world.run(until=1, print_progress=False)
+
+
 def test_a_step_must_be_whole_ticks():
     with pytest.raises(ThermofleetError, match="step_s is 90"), world_with_fleet(step_s=90):
         pass

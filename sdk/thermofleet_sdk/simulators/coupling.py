@@ -19,14 +19,16 @@ class Coupling:
         """`classes` are those of a request that the service has accepted."""
         self.class_names: list[str] = []
         self.price_per: dict[str, str | None] = {}  # by class, where it states one
-        labels: list[str] = []
+        labels: list[str | float] = []
         for index, each in enumerate(plain(classes, "/classes")):
             if not (name := each.get("name") or each.get("preset")):
                 raise bad_field(f"/classes/{index}/name", "partners find a class by its name")
             self.class_names.append(name)
             self.price_per[name] = (each.get("schedule") or {}).get("price_per")
             labels += (each.get("devices") or {}).get("groups") or []
-        self.group_names = list(dict.fromkeys(labels))
+        # The service names a numbered bus by its digits.
+        names = (each if isinstance(each, str) else str(int(each)) for each in labels)
+        self.group_names = list(dict.fromkeys(names))
         self._inputs: dict[str, dict[str, Any]] = {}
         self._sources: dict[tuple[str, str], str] = {}
 
