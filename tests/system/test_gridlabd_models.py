@@ -72,6 +72,7 @@ def test_modules_that_are_missing_but_unused_are_left_out(states, tmp_path):
     [
         ("house { heating_setpoint 65; cooling_setpoint 80;", 72, r"  1 house \(it\) will float"),
         ("house { design_cooling_capacity 900;", 99, r"house \(it\): .* too weak .* Btu/h"),
+        ("house {", 150, r"house \(it\): the ambient temperature in °C is 65.* default_outdoor"),
         ("waterheater { water_demand 3;", 70, r"heater \(it\): .* too weak .* water_demand"),
     ],
 )

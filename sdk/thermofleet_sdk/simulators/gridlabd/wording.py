@@ -18,6 +18,9 @@ _FIELD = re.compile(r"\b([a-z]+(?:_[a-z]+)*?)_(?:w_per_c|kwh_per_c|c|kw|s|l|m2|f
 _PROPERTIES = {
     ("house", "power_kw"): "design_heating_capacity and design_cooling_capacity, in Btu/h",
     ("house", "cooling_power_kw"): "design_cooling_capacity, in Btu/h",
+    ("house", "setpoint_c"): "heating_setpoint and cooling_setpoint, in °F",
+    ("house", "ambient_c"): "the weather or default_outdoor_temperature, in °F",
+    ("waterheater", "inlet_c"): "inlet_water_temperature, in °F",
     ("waterheater", "power_kw"): "heating_element_capacity, in kW, and water_demand, in gpm",
     ("waterheater", "setpoint_c"): "tank_setpoint, in °F",
 }
@@ -63,6 +66,10 @@ def reworded(classes: Sequence[Mapping[str, Any]], say: Say) -> Iterator[None]:
             say(f"warning: for {_sentence(classes, pointer, detail)}")
 
 
+def _in_words(field: re.Match[str]) -> str:
+    return f"the {field[1].replace('_', ' ')}" + " temperature in °C" * field[0].endswith("_c")
+
+
 def _sentence(classes: Sequence[Mapping[str, Any]], pointer: str, detail: str) -> str:
     """The objects, and the cause without the service's remedy, which is about its own fields."""
     place = _PLACE.match(pointer)
@@ -74,6 +81,8 @@ def _sentence(classes: Sequence[Mapping[str, Any]], pointer: str, detail: str) -
     if place and place["device"]:
         objects = [objects[int(place["device"])]]
     kinds, names = map(list, zip(*objects, strict=True))
-    cause = _FIELD.sub(lambda field: f"the {field[1].replace('_', ' ')}", detail.partition(";")[0])
+    # Temperatures were converted from GridLAB-D's, so a doubt about their unit is not the user's.
+    cause = re.sub(r"which looks like .*", "which is unlikely", detail.partition(";")[0])
+    cause = _FIELD.sub(_in_words, cause)
     to_check = _PROPERTIES.get((kinds[0], pointer.rpartition("/")[2]))
     return f"{counted(kinds)} ({examples(names)}): {cause}" + f"; check {to_check}" * bool(to_check)
