@@ -6,9 +6,12 @@ import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+from pytest import approx
 
-from tests.cases import HEATER
+from tests.cases import HEATER, series
 from tests.system.processes import ROOT, run
 from thermofleet.models import MODELS
 
@@ -44,13 +47,38 @@ def presets(api, tmp_path_factory):
     return file, [[api.states(each)["temperature_c"], 0] for each in classes]
 
 
-def test_python(api, tmp_path, expected, presets):
-    generate("python", tmp_path)
-    seen = run(sys.executable, JOURNEYS / "journey.py", api.base_url, PYTHONPATH=tmp_path)
-    assert json.loads(seen) == expected
-    file, plain = presets
-    seen = run(sys.executable, JOURNEYS / "presets.py", api.base_url, file, PYTHONPATH=tmp_path)
-    assert json.loads(seen) == plain
+@pytest.fixture(scope="module")
+def python(api, tmp_path_factory):
+    """Runs a program that uses the generated Python client, and gives what it prints."""
+    generate("python", folder := tmp_path_factory.mktemp("python"))
+    return lambda name, *files: json.loads(
+        run(sys.executable, JOURNEYS / name, api.base_url, *files, PYTHONPATH=folder)
+    )
+
+
+def test_python(python, expected, presets):
+    assert python("journey.py") == expected
+    assert python("presets.py", presets[0]) == presets[1]
+
+
+def test_a_meter_in_kwh_and_weather_in_utc_lead_to_the_right_shed(api, python, tmp_path):
+    hours = pd.date_range("2025-01-01", periods=24 * 25, freq="h", tz="America/Denver")
+    outdoor_c = -4 + 6 * np.cos((hours.hour - 14) * np.pi / 12) + 5 * np.sin(np.arange(600) / 23)
+    weather = series(range(0, 3600 * 600, 3600), outdoor_c) | {"origin": hours[0].isoformat()}
+    homes = {"preset": "baseboard_home", "count": 200, "house": {"ua_w_per_c": 330}}
+    homes |= {"schedule": {"ambient_c": weather}}
+    start = {"at": hours[0].isoformat()}
+    load_kw = api.simulate(homes, duration_s=24 * 86400, step_s=1800, start=start)["power_kw"]
+    halves = pd.date_range("2025-01-01", periods=len(load_kw), freq="30min", name="time")
+    pd.DataFrame({"kWh": np.divide(load_kw, 2)}, halves).to_csv(tmp_path / "meter.csv")
+    airport = {"station": "DEN", "valid": hours.tz_convert(None), "tmpf": 1.8 * outdoor_c + 32}
+    pd.DataFrame(airport).to_csv(tmp_path / "airport.csv", index=False)
+
+    told, warnings, shed_kwh = python("study.py", tmp_path / "meter.csv", tmp_path / "airport.csv")
+    assert told == {"meter": {"unit": "kWh"}, "airport": {"unit": "degF", "timezone": "UTC"}}
+    assert warnings == []
+    # A cut sheds what was metered in those hours. 200 homes' cycles leave about 1% of noise.
+    assert shed_kwh == approx(sum(load_kw[20 * 48 + 34 : 20 * 48 + 40]) / 2, rel=0.04)
 
 
 def test_typescript(api, tmp_path, expected, presets):
