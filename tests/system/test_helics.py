@@ -194,8 +194,9 @@ def test_a_publication_that_cannot_serve_is_named(federation, kind, unit, value,
 
 def test_a_partner_reads_the_load_of_the_start_at_time_0(api, federation):
     request = {"classes": [CONFIG["fleet"]["classes"][0] | {"power_kw": 4}], "seed": 1}
-    with federation(fleet=request) as (_, partner):
-        next(partner.steps())
+    with federation(fleet=request) as (fleet, partner):
+        list(partner.steps())  # one that leaves a killed federation can wait for ever
+        assert ending(fleet) == (0, "")
     with Client(str(api.base_url)) as client, client.fleet(**request) as direct:
         homes = direct.states().to_frame()
     total_kw, class_kw, *groups_kw = partner.at_start_kw
