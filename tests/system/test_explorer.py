@@ -81,10 +81,10 @@ def test_errors_and_warnings_stand_beside_their_field(page):
     assert page.field("Volume", second).get_attribute("aria-invalid") == "true"
     assert len(page.all(".error")) == 1
 
-    page.fill({"Volume": 200, "Set-point": 70}, second)
+    page.fill({"Volume": 200, "Set-point": 125}, second)
     page.run()
     warning = page.one(".warning", within=second).text
-    assert "from 43 to 60" in warning
+    assert "would boil" in warning
     assert page.one(".answer .warning").text == warning
 
 
