@@ -7,11 +7,11 @@ finds in closed form.
 from collections.abc import Callable
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from thermofleet.agents.ledger import Ledger, book
-from thermofleet.models.lanes import LANES, Lanes, band, renew_hazards
+from thermofleet.models.lanes import LANES, Lanes, band, next_lane, renew_hazards
 from thermofleet.numerics.arrays import Floats
+from thermofleet.numerics.elementary import lesser
 from thermofleet.numerics.jit import helper, inlined
 from thermofleet.numerics.search import step_at
 from thermofleet.population.schedule import Timeline
@@ -47,7 +47,7 @@ def advance(
 def _begin(lanes: Lanes, timeline: Timeline, from_s: float, to_s: float) -> None:
     world = step_at(timeline.world_s, 0.0, from_s)
     demand, ambient = timeline.demand[world], timeline.ambient[world]
-    world_ends_s = _earlier(timeline.world_s[world + 1], to_s)
+    world_ends_s = lesser(timeline.world_s[world + 1], to_s)
     offset, curtailed = timeline.offset[0], timeline.curtailed[0]
     for i in range(LANES):
         lanes.time_s[i], lanes.world_step[i] = from_s, world
@@ -61,7 +61,7 @@ def _begin(lanes: Lanes, timeline: Timeline, from_s: float, to_s: float) -> None
             lanes.control_step[i] = step
             lanes.offset[i], lanes.curtailed[i] = timeline.offset[step], timeline.curtailed[step]
             lanes.control_ends_s[i] = timeline.control_s[step + 1] + lanes.delay_s[i]
-            lanes.until_s[i] = _earlier(lanes.control_ends_s[i], world_ends_s)
+            lanes.until_s[i] = lesser(lanes.control_ends_s[i], world_ends_s)
     renew_hazards(lanes)
 
 
@@ -73,13 +73,13 @@ def _follow_world(lanes: Lanes, timeline: Timeline, to_s: float) -> None:
         now_s = lanes.time_s[i]
         due |= np.uint64((now_s >= lanes.world_ends_s[i]) & (now_s < to_s)) << np.uint64(i)
     while due:
-        lane, due = trailing_zeros(due), due & (due - _ONE)
+        lane, due = next_lane(due)
         step = lanes.world_step[lane] + _ONE
         lanes.world_step[lane], lanes.demand[lane] = step, timeline.demand[step]
         if not np.isnan(timeline.ambient[step]):
             lanes.ambient[lane] = timeline.ambient[step]
-        lanes.world_ends_s[lane] = ends_s = _earlier(timeline.world_s[step + _ONE], to_s)
-        lanes.until_s[lane] = _earlier(lanes.control_ends_s[lane], ends_s)
+        lanes.world_ends_s[lane] = ends_s = lesser(timeline.world_s[step + _ONE], to_s)
+        lanes.until_s[lane] = lesser(lanes.control_ends_s[lane], ends_s)
 
 
 @inlined
@@ -114,7 +114,7 @@ def _follow_control(lanes: Lanes, timeline: Timeline, to_s: float) -> None:
         lanes.offset[i] = next_offset if due else offset
         lanes.curtailed[i] = next_share if due else share
         lanes.control_ends_s[i] = end_s = next_end_s if due else end_s
-        until_s = _earlier(end_s, lanes.world_ends_s[i])
+        until_s = lesser(end_s, lanes.world_ends_s[i])
         lanes.until_s[i] = until_s if ahead + np.uint64(due) < _FOUR else now_s
 
 
@@ -139,11 +139,6 @@ def _pick(four: tuple[float, float, float, float], place: np.uint64) -> float:
 
 
 @inlined
-def _earlier(one_s: float, other_s: float) -> float:
-    return one_s if one_s < other_s else other_s
-
-
-@inlined
 def _all_at(lanes: Lanes, time_s: float) -> bool:
     behind = 0
     for i in range(LANES):
@@ -165,7 +160,7 @@ def _switch(lanes: Lanes, ledger: Ledger) -> bool:
     if not changed:
         return False
     while changed:
-        lane, changed = trailing_zeros(changed), changed & (changed - _ONE)
+        lane, changed = next_lane(changed)
         change = lanes.change[lane]
         book(ledger, lanes.time_s[lane], change, change * lanes.power_kw[lane])
     return True
