@@ -3,7 +3,7 @@
 Such a class is never instantiated. `dtype_of` turns its annotations into the record's layout.
 """
 
-from typing import Any, Protocol, SupportsIndex, get_type_hints
+from typing import Any, Protocol, SupportsIndex, get_args, get_type_hints
 
 import numpy as np
 
@@ -28,11 +28,21 @@ class Counters(Protocol):
     def __setitem__(self, index: SupportsIndex, value: np.uint64 | int, /) -> None: ...
 
 
+class Table(Protocol):
+    """A field with several numbers for each lane, as [number, lane]. Annotate it with how many."""
+
+    def __getitem__(self, index: Any, /) -> Any: ...
+
+
 def dtype_of(*declarations: type, length: int) -> np.dtype[np.void]:
     """A record with the fields of all these classes, whose columns have `length` entries."""
     kinds = {int: (np.int64, ()), Column: (np.float64, length), Counters: (np.uint64, length)}
-    fields = {name: kind for each in declarations for name, kind in get_type_hints(each).items()}
-    return np.dtype([(name, *kinds[kind]) for name, kind in fields.items()], align=True)
+    fields = {
+        name: kinds.get(kind) or (np.float64, (get_args(kind)[1], length))
+        for each in declarations
+        for name, kind in get_type_hints(each, include_extras=True).items()
+    }
+    return np.dtype([(name, *kind) for name, kind in fields.items()], align=True)
 
 
 def aligned_zeros(count: int, dtype: np.dtype[np.void]) -> Records:
