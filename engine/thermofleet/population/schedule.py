@@ -199,6 +199,13 @@ class Timeline(NamedTuple):
         steps = np.searchsorted(self.control_s, time_s, "right") - 1
         return np.take(self.extra_control, steps, axis=0)
 
+    def before(self, time_s: float) -> list[Floats]:
+        """Each array, as far as its steps begin before a time."""
+        world, control = (each[:-1].searchsorted(time_s) for each in (self.world_s, self.control_s))
+        of_world = (self.world_s, self.demand, self.ambient, self.extra_world)
+        of_control = (self.control_s, self.offset, self.curtailed, self.extra_control)
+        return [each[:world] for each in of_world] + [each[:control] for each in of_control]
+
     def led_by(self, past: "Timeline") -> "Timeline":
         """With the control of `past` before time 0."""
         times_s = np.r_[past.control_s[past.control_s < 0], 0.0, self.control_s[self.control_s > 0]]

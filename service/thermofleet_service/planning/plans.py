@@ -11,7 +11,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from thermofleet.agents.run import Run, plan_runs
-from thermofleet.agents.simulation import States, initial_states
+from thermofleet.agents.simulation import States, cost_of, initial_states
 from thermofleet.analytic.classes import exact_cost
 from thermofleet.analytic.equilibrium import Equilibrium, equilibrium
 from thermofleet.analytic.flexibility import Flexibility, flexibility
@@ -138,7 +138,7 @@ def plan_simulation(
 def simulation_cost(scenario: Scenario, runs: Sequence[Run]) -> float:
     """The work of a job, with the clearing of its market or its dispatch."""
     coupling = clearing_cost(scenario, runs) + dispatch_cost(scenario, runs)
-    return sum(run.cost for run in runs) + coupling
+    return cost_of(runs) + coupling
 
 
 def _steady_classes(
