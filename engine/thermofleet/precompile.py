@@ -14,10 +14,9 @@ from thermofleet.agents.run import plan_runs
 from thermofleet.analytic.equilibrium import equilibrium
 from thermofleet.density.problem import pose
 from thermofleet.fitting.mean_device import MeanDevice
-from thermofleet.fleets.dispatch import switch_towards
+from thermofleet.fleets.dispatch import Stack
 from thermofleet.models import MODELS
 from thermofleet.models.base import Model
-from thermofleet.models.lanes import LANES
 from thermofleet.numerics.normal import normal_quantiles
 from thermofleet.population.appliance import Appliance
 from thermofleet.scenario import Sampling, Scenario, Start
@@ -66,10 +65,9 @@ def _compile_with_equipment(model_names: Sequence[str]) -> None:
 
 def _compile_dispatch_and_fitting() -> None:
     room = _one_device(MODELS["rc"])
-    # One group of lanes is laid out unlike several, which makes it another kernel.
-    for count, equipped in product((1, 2 * LANES), (False, True)):
-        (run,) = plan_runs(Scenario([replace(room, count=count)], comfort=equipped))
-        switch_towards(0.0, [Fleet(run)])
+    for model, equipped in product(("rc", "house"), (False, True)):
+        (run,) = plan_runs(Scenario([_one_device(MODELS[model])], comfort=equipped))
+        Stack([Fleet(run)]).shift_load(0.0)
     device = MeanDevice(room, np.array([0.0, 1.0]))
     device.load_kw({}, device.demand)
 
