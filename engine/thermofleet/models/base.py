@@ -63,6 +63,7 @@ class Model:
     settle: Callable[[Any, Cycle], None]  # put each lane at its `phase` of the steady state
     move: Callable[[Any, bool], None]  # take each lane to its next event; true every other pass
     event_cost: float  # time for one event, relative to the linear model
+    one_clock_cost: float  # the same on one clock, where a change of weather counts as an event
 
     demand_parameter: str | None = None  # what `demand_factor` multiplies
     has_mode: bool = True  # otherwise it always heats

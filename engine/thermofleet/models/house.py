@@ -182,6 +182,7 @@ MODEL = Model(
     settle=_settle,
     move=_move,
     event_cost=12,
+    one_clock_cost=6,
     has_mass=True,
     with_gain=with_gain,
 )

@@ -76,6 +76,7 @@ MODEL = replace(
     extra_states=("layers_c", "upper_on", "backup_on"),
     settling_s=2 * 86400.0,
     event_cost=30,
+    one_clock_cost=13,
     margins={
         **tank.MODEL.margins,
         "delivery_c must lie above inlet_c, or be 0 for no mixing valve": lambda values: np.where(

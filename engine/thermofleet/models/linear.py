@@ -108,6 +108,7 @@ MODEL = Model(
     settle=_settle,
     move=_move,
     event_cost=1,
+    one_clock_cost=4,
     demand_parameter="eta",
     damping_time_s=_damping_time_s,
 )

@@ -221,6 +221,7 @@ MODEL = Model(
     settle=sampler_of(_describe, _describe_abreast),
     move=_move,
     event_cost=2,
+    one_clock_cost=5,
     with_gain=lambda values, gain_kw: {**values, "gain_kw": values["gain_kw"] + gain_kw},
     demand_parameter="eta",
 )

@@ -214,6 +214,7 @@ MODEL = Model(
     settle=sampler_of(_describe, _describe_abreast),
     move=_move,
     event_cost=4,
+    one_clock_cost=7,
     demand_parameter="daily_draw_l",
     has_mode=False,
     margins={
