@@ -7,7 +7,6 @@ from pathlib import Path
 import numba
 import numpy as np
 
-from benchmarks import steppers
 from benchmarks.common import (
     DAY_S,
     HOURS_S,
@@ -20,6 +19,7 @@ from benchmarks.common import (
     seconds,
     signed_percent,
 )
+from benchmarks.steppers import one_node
 from benchmarks.support import gridlabd_models
 from benchmarks.support.cases import changed, rms, series, without_demand
 from thermofleet.models import LANE_DTYPE, MODELS
@@ -42,7 +42,7 @@ def _final_states(appliance, duration_s):
 
 
 def _prepared(appliance):
-    return steppers.prepare(appliance, _final_states(appliance, 1e-3))
+    return one_node.prepare(appliance, _final_states(appliance, 1e-3))
 
 
 def _errors(stepper, appliance):
@@ -61,7 +61,7 @@ def against_steppers():
     header("Work", "Method", "µs a device-day", "Speed over plain", "Load error", "State error")
     for model, work in _STEPPED_WORK.items():
         appliance, count = VARIED[model], _COUNTS[model]
-        fleet, rivals = _prepared(appliance), (steppers.plain, steppers.vectorised)
+        fleet, rivals = _prepared(appliance), (one_node.plain, one_node.vectorised)
         errors = [_errors(stepper, appliance) for stepper in rivals]  # which also compiles them
         # In turns, so that a change in the machine's speed meets all three alike.
         rounds = [
