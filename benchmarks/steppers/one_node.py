@@ -1,7 +1,4 @@
-"""The rivals: a plain time-stepper, and the fastest one that we can write. Both take 10 s steps.
-
-They are handed their devices and states, so unlike a job they do no sampling.
-"""
+"""For devices of one temperature: a plain time-stepper, and the fastest that we can write."""
 
 from collections import namedtuple
 
@@ -9,9 +6,10 @@ import numba
 import numpy as np
 
 from benchmarks.common import DAY_S
+from benchmarks.steppers.blocks import STEP_S, blocks_of
 from benchmarks.support.cases import model_of
 
-STEP_S, STEPS_PER_OUTPUT = 10, 6
+STEPS_PER_OUTPUT = 6
 _BLOCK = 512  # devices whose columns stay in the first-level cache
 
 # In signed temperature x: dx/dt = drive − leak·x, with `lift` more drive while on.
@@ -84,16 +82,13 @@ def _run_plainly(fleet, demand, offset, rng):
 
 
 _COLUMNS = ("x", "on", "low", "high", "drive", "lift", "leak", "unused", "power_kw")
-_LANES = np.dtype([(name, np.float32, _BLOCK) for name in _COLUMNS], align=True)
 
 
 def vectorised(fleet, demand, offset):
     """float32, branch-free and in cache. Random events are thinned, and cost nothing between."""
-    blocks = np.empty(len(fleet.x) // _BLOCK, _LANES)
     columns = fleet._asdict() | {"unused": 1 - fleet.eta}
     columns |= {name: columns[name] * STEP_S for name in ("drive", "lift", "leak")}
-    for name in _COLUMNS:
-        blocks[name] = columns[name].reshape(-1, _BLOCK)
+    blocks = blocks_of({name: columns[name] for name in _COLUMNS}, _BLOCK)
     power_kw = _run_blocks(
         blocks, fleet, demand, offset.astype(np.float32), np.random.default_rng(0)
     )
