@@ -29,14 +29,18 @@ def tanks(values, count, **fields):
     return Appliance("tanks", "layered_tank", 1.0, count, defaults | values, **fields)
 
 
-def draws_of(scenario, device):
-    """The times and litres of one device's draws, from its own random numbers."""
+def draws_of(scenario, device, daily_draw_l=None):
+    """The times and litres of one device's draws, from its own random numbers.
+
+    Give its `daily_draw_l` if that is not the class's.
+    """
     (appliance,), values = scenario.classes, scenario.classes[0].values
     key = streams.stream_key(scenario.seed, appliance.name, "demand", scenario.start.moment_s)
     (position,), first = streams.first_exponentials(key, device, 1)
-    times_s, factors = appliance.schedule.demand_factor.between(0.0, scenario.duration_s)
-    times_s = np.r_[times_s, scenario.duration_s]
-    rates = factors * values["daily_draw_l"] / values["mean_draw_l"] / DAY_S
+    at_s, end_s = scenario.start.at_s, scenario.start.at_s + scenario.duration_s
+    times_s, factors = appliance.schedule.demand_factor.between(at_s, end_s)
+    times_s = np.r_[times_s, end_s] - at_s
+    rates = factors * (daily_draw_l or values["daily_draw_l"]) / values["mean_draw_l"] / DAY_S
     expected = np.r_[0, np.cumsum(rates * np.diff(times_s))]
     numbers = -np.log(streams.uniforms(position, 1, 2 * int(2 * expected[-1] + 50)))
     arrivals, sizes = np.cumsum(np.r_[first, numbers[1:-1:2]]), numbers[::2]
