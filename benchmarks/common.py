@@ -5,8 +5,19 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from benchmarks.support.cases import COOLER, HEATER, HOUSE, TANK, changed, series, varied
+from benchmarks.support.cases import (
+    COOLER,
+    HEATER,
+    HOUSE,
+    TANK,
+    changed,
+    lognormal,
+    normal,
+    series,
+    varied,
+)
 from thermofleet.agents.simulation import simulate
+from thermofleet.fleets.following import follow_target
 from thermofleet_service.planning.limits import Limits
 from thermofleet_service.planning.plans import plan_simulation
 from thermofleet_service.schemas.requests import SimulationRequest
@@ -35,6 +46,59 @@ LIKE = {
     for name, appliance in zip(SCHEDULES, (HEATER, TANK, COOLER, HOUSE), strict=True)
 }
 VARIED = {name: varied(appliance) for name, appliance in LIKE.items()}
+
+HOME = {
+    "name": "homes",
+    "power_kw": 3.0,
+    "setpoint_c": 20.5,
+    "deadband_c": 1.11,
+    "min_on_s": 120,
+    "min_off_s": 120,
+    "house": {
+        "mode": "heating",
+        "ua_w_per_c": 252.5,
+        "mass_conductance_w_per_c": 4124,
+        "air_capacitance_kwh_per_c": 0.447,
+        "mass_capacitance_kwh_per_c": 1.812,
+        "air_gain_kw": 0.5,
+        "mass_gain_kw": 0.5,
+        "ambient_c": 2,
+        "cop": 3.5,
+        "solar_aperture_m2": 4,
+        "backup_kw": 10,
+        "backup_below_c": 1.05,
+    },
+    "performance": {
+        "ambient_c": [-25, -15, -8.3, 0, 8.3, 16.7],
+        "capacity_factor": [0.243, 0.389, 0.525, 0.738, 1, 1.312],
+        "cop_factor": [0.38, 0.539, 0.668, 0.841, 1, 1.128],
+    },
+    "variation": [
+        normal("setpoint_c", 1.2, low=17, high=24),
+        lognormal("ua_w_per_c", 40),
+        lognormal("mass_capacitance_kwh_per_c", 0.35),
+    ],
+}
+LAYERED = {
+    "name": "tanks",
+    "power_kw": 4.5,
+    "setpoint_c": 48.89,
+    "deadband_c": 5.56,
+    "layered_tank": {
+        "volume_l": 189,
+        "ua_w_per_c": 2,
+        "inlet_c": 12,
+        "ambient_c": 20,
+        "daily_draw_l": 140,
+        "mean_draw_l": 20,
+    },
+    "variation": [
+        normal("setpoint_c", 2, low=44, high=54),
+        lognormal("ua_w_per_c", 0.3),
+        lognormal("daily_draw_l", 49),
+    ],
+    "schedule": SCHEDULES["tank"],
+}
 LIMITS = Limits(Settings())
 
 
@@ -46,12 +110,27 @@ def solve(planner, request):
     return answer
 
 
-def job(appliance, count, threads=1, duration_s=DAY_S, **fields):
-    """All that a job computes: validation, planning, sampling, simulation and summing."""
-    body = {"classes": [changed(appliance, count=count)], "duration_s": duration_s, **fields}
-    scenario, runs = LIMITS.admit(plan_simulation(SimulationRequest.model_validate(body), seed=1))
+def plan(appliance, count, duration_s=DAY_S, **fields):
+    """A job's scenario and runs."""
+    body = {"classes": [appliance | {"count": count}], "duration_s": duration_s, **fields}
+    return LIMITS.admit(plan_simulation(SimulationRequest.model_validate(body), seed=1))
+
+
+def carry_out(scenario, runs, threads=1):
     with ThreadPoolExecutor(threads) as pool:
+        if scenario.dispatch:
+            mapper = pool.map if threads > 1 else map
+            return follow_target(scenario, scenario.dispatch, runs, mapper, lambda progress: None)
         return simulate(scenario, runs, pool, lambda: 2 * threads, lambda progress: None)
+
+
+def job(appliance, count, threads=1, **fields):
+    """All that a job computes: validation, planning, sampling, simulation and summing."""
+    return carry_out(*plan(appliance, count, **fields), threads)
+
+
+def final_states(appliance, count, **fields):
+    return job(appliance, count, keep_states=True, **fields)[1].classes[0].devices
 
 
 def seconds(action, *arguments, **keywords):
@@ -62,6 +141,11 @@ def seconds(action, *arguments, **keywords):
 
 def best_s(action, *arguments, repeats=5, **keywords):
     return min(seconds(action, *arguments, **keywords) for _ in range(repeats))
+
+
+def medians_s(actions, rounds=5):
+    """Timed in turns, so that a change in the machine's speed meets all alike."""
+    return np.median([[seconds(action) for action in actions] for _ in range(rounds)], axis=0)
 
 
 def row(*cells):

@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numba
@@ -13,8 +14,10 @@ from benchmarks.common import (
     OUTDOOR_C,
     VARIED,
     best_s,
+    final_states,
     header,
     job,
+    medians_s,
     row,
     seconds,
     signed_percent,
@@ -34,15 +37,10 @@ _STEPPED_WORK = {
     "rc": "`rc`, a price every 5 minutes",
 }
 _STEPPED = 8192
-_ROUNDS = 5
-
-
-def _final_states(appliance, duration_s):
-    return job(appliance, _STEPPED, duration_s=duration_s, keep_states=True)[1].classes[0].devices
 
 
 def _prepared(appliance):
-    return one_node.prepare(appliance, _final_states(appliance, 1e-3))
+    return one_node.prepare(appliance, final_states(appliance, _STEPPED, duration_s=1e-3))
 
 
 def _errors(stepper, appliance):
@@ -52,7 +50,7 @@ def _errors(stepper, appliance):
     calm = changed(without_demand(appliance), variation=appliance["variation"][:1])
     if "tank" in calm:  # the steppers know no trickle, so a leak takes its place
         calm = changed(calm, daily_draw_l=0, mean_draw_l=12, ua_w_per_c=10)
-    exact_c = _final_states(calm, DAY_S).temperature_c
+    exact_c = final_states(calm, _STEPPED).temperature_c
     stepped_c = np.abs(stepper(*_prepared(calm))[1])
     return signed_percent(load_kw / exact_kw - 1, 2), f"{rms(stepped_c - exact_c):.2f} °C"
 
@@ -63,13 +61,8 @@ def against_steppers():
         appliance, count = VARIED[model], _COUNTS[model]
         fleet, rivals = _prepared(appliance), (one_node.plain, one_node.vectorised)
         errors = [_errors(stepper, appliance) for stepper in rivals]  # which also compiles them
-        # In turns, so that a change in the machine's speed meets all three alike.
-        rounds = [
-            [seconds(job, appliance, count) / count]
-            + [seconds(stepper, *fleet) / _STEPPED for stepper in rivals]
-            for _ in range(_ROUNDS)
-        ]
-        ours, plain, vectorised = np.median(rounds, axis=0) * 1e6
+        actions = [partial(job, appliance, count), *(partial(each, *fleet) for each in rivals)]
+        ours, plain, vectorised = medians_s(actions) / (count, _STEPPED, _STEPPED) * 1e6
         row(work, "thermofleet", f"{ours:.2f}", f"{plain / ours:.0f}×", "exact", "exact")
         row("", "float32 stepper", f"{vectorised:.2f}", f"{plain / vectorised:.0f}×", *errors[1])
         row("", "plain stepper", f"{plain:.1f}", "1×", *errors[0])
@@ -88,7 +81,7 @@ def dense_schedules():
         ("`rc`, a price every 4 seconds", changed(VARIED["rc"], schedule=signalled), 10_000),
         ("`house`, weather every minute", changed(VARIED["house"], schedule=weather), 20_000),
     ):
-        taken_s = np.median([seconds(job, appliance, count) for _ in range(_ROUNDS)])
+        (taken_s,) = medians_s([partial(job, appliance, count)])
         row(work, f"{taken_s / count * 1e6:.1f}")
 
 
@@ -131,16 +124,13 @@ def scaling():
     header("Model", "Speed on two threads", "Time for 10× the devices", "Time for 10× the days")
     for model, count in _COUNTS.items():
         appliance, count = VARIED[model], count // 2
-        rounds = [
-            [
-                seconds(job, appliance, count),
-                seconds(job, appliance, 10 * count),
-                seconds(job, appliance, 10 * count, threads=2),
-                seconds(job, appliance, count, duration_s=10 * DAY_S),
-            ]
-            for _ in range(3)
+        actions = [
+            partial(job, appliance, count),
+            partial(job, appliance, 10 * count),
+            partial(job, appliance, 10 * count, threads=2),
+            partial(job, appliance, count, duration_s=10 * DAY_S),
         ]
-        base, many, shared, long = np.median(rounds, axis=0)
+        base, many, shared, long = medians_s(actions, rounds=3)
         row(f"`{model}`", f"{many / shared:.2f}×", f"{many / base:.1f}×", f"{long / base:.1f}×")
 
 
