@@ -4,6 +4,7 @@ import sys
 
 from benchmarks import (
     dispatch,
+    homes,
     kernels,
     live,
     queries,
@@ -16,6 +17,7 @@ from thermofleet.precompile import compile_kernels
 
 # In the order of docs/performance.md. The last is for docs/validation.md.
 SECTIONS = {
+    "homes": homes.real_devices,
     "steppers": kernels.against_steppers,
     "dense": kernels.dense_schedules,
     "scaling": kernels.scaling,
