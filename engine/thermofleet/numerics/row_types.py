@@ -159,12 +159,12 @@ def _define_operators() -> None:
             partial(_compare, sign),
             *_WITH_A_VECTOR,
         )
-    for function, build in (
+    for function, emit in (
         (operator.neg, lambda builder, kinds, a: builder.fneg(a, flags=("contract",))),
         (operator.invert, lambda builder, kinds, a: builder.not_(a)),
         (abs, _absolute),
     ):
-        _define(function, lambda a: (a, a), build, (_Vector,))
+        _define(function, lambda a: (a, a), emit, (_Vector,))
     _define(
         operator.getitem,
         lambda array, i: (_Vector(array.dtype), array, i),
