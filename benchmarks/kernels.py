@@ -138,7 +138,7 @@ def assembly():
     """Each model's move, compiled again because a cached kernel keeps no assembly. For x86."""
     header("Model", "Vector instructions", "Scalar instructions", "Widest register")
     for name, model in MODELS.items():
-        if model.stand_in:  # its `move` is the stand-in's
+        if model.stand_in or not model.move:  # only one clock moves these
             continue
         code = _assembly_of(model.move)
         kinds = re.findall(r"\b v?(?:add|sub|mul|div|fn?m\w+?) ([ps])d\b", code, re.VERBOSE)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.cases import COOLER, HOUSE, TANK, changed, series, uniform, varied
+from tests.cases import COOLER, HEATER, HOUSE, TANK, changed, series, uniform, varied
 from tests.engine.test_agents import busy_schedule
 from thermofleet.agents.run import Run, plan_runs
 from thermofleet.agents.simulation import simulate
@@ -38,6 +38,7 @@ def temperatures_c(states):
 @pytest.mark.parametrize(
     "delay", [{}, {"delay_s": 77.0}, {"variation": [uniform("delay_s", 0, 300)]}]
 )
+@pytest.mark.parametrize("appliance", [HEATER, COOLER, TANK], ids=["linear", "rc", "tank"])
 def test_both_loops_give_the_same_run(monkeypatch, appliance, delay):
     population = changed(varied(appliance), count=300, schedule=busy_schedule(appliance), **delay)
     options = {"duration_s": 9000.0, "snapshots_s": [4000.0], "keep_states": True}

@@ -53,7 +53,7 @@ class Outputs(NamedTuple):
 @cache
 def kernel_for(model_name: str) -> Callable[[Group, Records, Batch, Horizon, Outputs], bool]:
     """The compiled function that runs a batch of one model's devices."""
-    settle, move = MODELS[model_name].settle, MODELS[model_name].move
+    settle, move = MODELS[model_name].settle, MODELS[model_name].move or _stand_still
 
     def run(
         group: Group, cycles: Records, batch: Batch, horizon: Horizon, outputs: Outputs
@@ -87,6 +87,11 @@ def kernel_for(model_name: str) -> Callable[[Group, Records, Batch, Horizon, Out
         return True
 
     return kernel(run, model_name)
+
+
+@helper
+def _stand_still(lanes: Lanes, even_pass: bool) -> None:
+    """For a model that is only sampled in lockstep, in runs of no length."""
 
 
 @helper

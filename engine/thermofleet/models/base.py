@@ -61,7 +61,8 @@ class Model:
     lanes: type[Lanes]
     describe: Callable[[Any, int, Cycle], None]  # list one lane's steady state; lane 0 comes first
     settle: Callable[[Any, Cycle], None]  # put each lane at its `phase` of the steady state
-    move: Callable[[Any, bool], None]  # take each lane to its next event; true every other pass
+    # Take each lane to its next event; true every other pass. Without it, only one clock moves it.
+    move: Callable[[Any, bool], None] | None
     event_cost: float  # time for one event, relative to the linear model
     one_clock_cost: float  # the same on one clock, where a change of weather counts as an event
 

@@ -7,20 +7,17 @@ import numpy as np
 
 from thermofleet.models.base import Flow, Model
 from thermofleet.models.cycle import Cycle, add_rest, close_cells, needs_listing
-from thermofleet.models.lanes import LANES, arrive, band, note_extreme
+from thermofleet.models.lanes import LANES
 from thermofleet.models.parameters import AMBIENT, APERTURE, BACKUP, COP, Parameter, temperature
 from thermofleet.models.two_node import (
     HouseLanes,
-    aim,
-    aimed_path,
-    find_crossings,
     find_limit_cycles,
     path_from,
     resting_state,
     state_on,
 )
 from thermofleet.numerics.arrays import Values
-from thermofleet.numerics.elementary import exp, log
+from thermofleet.numerics.elementary import exp
 from thermofleet.numerics.jit import helper
 
 
@@ -119,34 +116,6 @@ def _settle(lanes: HouseLanes, cycle: Cycle) -> None:
         lanes.mass_x[i] = resting_mass if rests else mass
 
 
-@helper
-def _move(lanes: HouseLanes, even_pass: bool) -> None:
-    for i in range(LANES):
-        path = path_from(lanes, i, lanes.x[i], lanes.mass_x[i], lanes.drawing[i])
-        last_z = exp((lanes.time_s[i] - lanes.until_s[i]) / lanes.time_constant_s[i])
-        on_at, off_at = band(lanes, i)
-        aim(lanes, i, path, off_at if lanes.on[i] > 0 else on_at, last_z)
-    find_crossings(lanes)
-    for i in range(LANES):
-        now_s, until_s, switched = lanes.time_s[i], lanes.until_s[i], lanes.z[i] > 0
-        time_constant_s = lanes.time_constant_s[i]
-        crossing, stopping = log(lanes.z[i]), (now_s - until_s) / time_constant_s
-        crossing_s = now_s - crossing * time_constant_s
-        lanes.time_s[i] = crossing_s if switched & (crossing_s < until_s) else until_s
-        lanes.log_z[i] = crossing if switched else stopping
-    for i in range(LANES):
-        target = lanes.target[i]
-        air, lanes.mass_x[i] = state_on(lanes, i, aimed_path(lanes, i), lanes.log_z[i])
-        arrive(lanes, i, target if lanes.z[i] > 0 else air)
-    for i in range(LANES):  # the air may have turned round on the way
-        x, ratio, slow = lanes.x[i], lanes.ratio[i], lanes.slow[i]
-        balance = -slow / (ratio * lanes.fast[i])
-        log_turn = log(balance) / (ratio - 1)
-        turned = (balance > 0) & (lanes.log_z[i] < log_turn) & (log_turn < 0)
-        at_turn = lanes.asymptote[i] + slow * exp(log_turn) * (1 - 1 / ratio)
-        note_extreme(lanes, i, at_turn if turned else x)
-
-
 MODEL = Model(
     name="house",
     description="Two-node equivalent thermal parameters (ETP): indoor air and building mass.",
@@ -180,7 +149,7 @@ MODEL = Model(
     lanes=HouseLanes,
     describe=_describe,
     settle=_settle,
-    move=_move,
+    move=None,  # one clock is twice as quick
     event_cost=12,
     one_clock_cost=6,
     has_mass=True,

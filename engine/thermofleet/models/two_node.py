@@ -1,4 +1,4 @@
-"""The motion of a house's air and mass: paths, threshold crossings and the limit cycle.
+"""The steady state of a house's air and mass: paths, threshold crossings and the limit cycle.
 
 Between switches air = asymptote + fast·zᵖ + slow·z, where z = exp(−t/τ) belongs to the slower
 time constant τ, and p > 1 is the ratio of the two. The air may turn round once, but in z it is
@@ -36,7 +36,6 @@ class HouseLanes(Lanes):
     fast: Column  # the amplitudes of its modes, °C
     slow: Column
     target: Column  # the threshold, °C
-    last_z: Column  # where the search ends
     z: Column  # the best guess
     log_z: Column
     searching: Column  # 1 until the guess is final
@@ -72,22 +71,22 @@ def state_on(lanes: HouseLanes, i: int, path: Path, log_z: float) -> tuple[float
 
 
 @inlined
-def aim(lanes: HouseLanes, i: int, path: Path, target: float, last_z: float) -> None:
-    """Set a lane to look for where a path meets its mode's threshold, until z is `last_z`."""
+def _aim(lanes: HouseLanes, i: int, path: Path, target: float) -> None:
+    """Set a lane to look for where a path meets its mode's threshold."""
     lanes.asymptote[i], lanes.fast[i], lanes.slow[i] = path
-    lanes.target[i], lanes.last_z[i], lanes.searching[i] = target, last_z, 1.0
-    lanes.z[i] = last_z if (path[1] > 0) == (lanes.on[i] > 0) else 1.0
+    lanes.target[i], lanes.searching[i] = target, 1.0
+    lanes.z[i] = _TINY if (path[1] > 0) == (lanes.on[i] > 0) else 1.0
 
 
 @inlined
-def aimed_path(lanes: HouseLanes, i: int) -> Path:
-    """The path that `aim` stored."""
+def _aimed_path(lanes: HouseLanes, i: int) -> Path:
+    """The path that `_aim` stored."""
     return lanes.asymptote[i], lanes.fast[i], lanes.slow[i]
 
 
 @helper
-def find_crossings(lanes: HouseLanes) -> None:
-    """Leave in `z` each lane's first crossing, or 0 if none comes in time."""
+def _find_crossings(lanes: HouseLanes) -> None:
+    """Leave in `z` each lane's first crossing, or 0 if none comes."""
     for _ in range(_MOST_ITERATIONS):
         for i in range(LANES):
             lanes.log_z[i] = log(lanes.z[i])
@@ -105,13 +104,13 @@ def find_crossings(lanes: HouseLanes) -> None:
 @inlined
 def _newton(lanes: HouseLanes, i: int) -> tuple[float, bool]:
     """A better z, and whether it is final."""
-    (asymptote, fast, slow), ratio, z = aimed_path(lanes, i), lanes.ratio[i], lanes.z[i]
+    (asymptote, fast, slow), ratio, z = _aimed_path(lanes, i), lanes.ratio[i], lanes.z[i]
     fast *= exp(ratio * lanes.log_z[i])
     side = 1.0 if lanes.on[i] > 0 else -1.0
     beyond = side * (asymptote - lanes.target[i] + fast + slow * z)
     closing = -side * (ratio * fast + slow * z)
     better = z + z * beyond / closing
-    missed = (closing <= 0) | (better < lanes.last_z[i])
+    missed = (closing <= 0) | (better < _TINY)
     better = better if better < 1 else 1.0
     converged = abs(better - z) * ratio <= z * (1e-6 + 1e-15 * ratio)
     return 0.0 if missed else better, missed | converged
@@ -181,9 +180,9 @@ def _cross_band(lanes: HouseLanes, on: float) -> None:
     for i in range(LANES):
         low, high, lanes.on[i] = lanes.low[i], lanes.high[i], on
         path = path_from(lanes, i, low if on else high, lanes.mass_x[i], on)
-        aim(lanes, i, path, high if on else low, _TINY)
-    find_crossings(lanes)
+        _aim(lanes, i, path, high if on else low)
+    _find_crossings(lanes)
     for i in range(LANES):
         z = lanes.z[i] if lanes.z[i] > _TINY else _TINY
         log_z = lanes.log_z[i] = log(z if z < _NEARLY_ONE else _NEARLY_ONE)
-        lanes.mass_x[i] = state_on(lanes, i, aimed_path(lanes, i), log_z)[1]
+        lanes.mass_x[i] = state_on(lanes, i, _aimed_path(lanes, i), log_z)[1]
