@@ -170,9 +170,9 @@ def helics(
 @app.command("compile")
 def compile_() -> None:
     """Compile the kernels into the cache, so that the next start is quick."""
-    from thermofleet.precompile import compile_all
+    from thermofleet.precompile import Precompiler
 
-    compile_all()
+    Precompiler().run(lambda words: typer.echo(words, err=True))
 
 
 @app.command()

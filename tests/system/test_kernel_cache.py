@@ -1,9 +1,15 @@
 """Kernels are compiled once. A cache that is damaged, or has no room, costs only a compilation."""
 
 import shutil
+import subprocess
 import sys
+from contextlib import suppress
 
-from tests.system.processes import ROOT, run
+import psutil
+from pytest import approx
+
+from tests.api import eventually, problem
+from tests.system.processes import ROOT, run, service
 
 PROGRAM = """
 from thermofleet.numerics.jit import kernel
@@ -12,20 +18,17 @@ from thermofleet.numerics.jit import kernel
 def triple(number):
     return 3 * number
 
-print(triple(14), "loaded" if triple.stats.cache_hits else "compiled")
+print(triple(14), "loaded" if triple.dispatcher.stats.cache_hits else "compiled")
 """
 TANK_PROGRAM = """
 from thermofleet.agents.block import run_block
 from thermofleet.agents.kernels import kernel_for
-from thermofleet.agents.run import plan_runs
-from thermofleet.models import MODELS
-from thermofleet.precompile import _one_device
-from thermofleet.scenario import Scenario
+from thermofleet.precompile.problems import _run
 
-run_block(*plan_runs(Scenario([_one_device(MODELS["tank"])], duration_s=1.0)))
-print("loaded" if kernel_for("tank").stats.cache_hits else "compiled")
+run_block(_run("tank"))
+print("loaded" if kernel_for("tank").dispatcher.stats.cache_hits else "compiled")
 """
-FOLDER_PROGRAM = "from thermofleet.numerics.jit import _cache_folder; print(_cache_folder())"
+FOLDER_PROGRAM = "from thermofleet.numerics.jit import cache_folder; print(cache_folder())"
 
 
 def outcome(folder, preamble=""):
@@ -85,3 +88,58 @@ def test_only_an_edit_to_what_kernels_embed_starts_a_new_cache(tmp_path):
         after = run(sys.executable, "-c", FOLDER_PROGRAM, **variables)
         assert (after != before) == embedded, name
         before = after
+
+
+PRECOMPILING_PROGRAM = """
+import psutil
+from thermofleet import precompile
+from thermofleet.numerics.streams import uniforms
+
+precompile.PROBLEMS = {"sampling": precompile.PROBLEMS["sampling"]}
+precompile.Precompiler().run(print)
+print("loaded" if uniforms.dispatcher.stats.cache_hits else "compiled here", end=", ")
+print(len(psutil.Process().children()), "children left")
+"""
+
+
+def precompiled(preamble="", **variables):
+    return run(sys.executable, "-c", preamble + PRECOMPILING_PROGRAM, **variables)
+
+
+def test_children_compile_only_what_the_cache_lacks(tmp_path):
+    cold = precompiled(NUMBA_CACHE_DIR=tmp_path)
+    assert "being compiled for sampling (0 of 1 parts are done)" in cold
+    warm = precompiled("import subprocess; del subprocess.Popen.__init__", NUMBA_CACHE_DIR=tmp_path)
+    assert "being compiled" not in warm
+    for said in cold, warm:
+        assert "the kernels are ready" in said
+        assert said.endswith("loaded, 0 children left\n")
+
+
+def test_kernels_are_compiled_without_a_cache_folder(tmp_path):
+    (file := tmp_path / "file").touch()
+    said = precompiled(NUMBA_CACHE_DIR=file, XDG_CACHE_HOME=file)
+    assert "no cache folder can be written" in said
+    assert said.endswith("compiled here, 0 children left\n")
+
+
+def test_kernels_are_compiled_if_children_cannot_store_them(tmp_path):
+    no_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    assert precompiled(no_room, NUMBA_CACHE_DIR=tmp_path).endswith("here, 0 children left\n")
+
+
+def test_a_cold_service_answers_early_and_its_children_die_with_it(tmp_path):
+    cold = {"NUMBA_CACHE_DIR": tmp_path / "cache", "log": subprocess.DEVNULL}
+    with service(tmp_path / "data", "--threads", 2, ready=False, **cold) as (process, api):
+        assert api.steady({"preset": "paper_heater", "count": 1000})["duty_cycle"] == approx(0.2)
+        assert "being compiled for" in problem(api.get("/readyz"), 503)["detail"]
+        children = psutil.Process(process.pid).children()
+        assert len(children) == 2
+        process.kill()
+
+        def ended(child):
+            with suppress(psutil.NoSuchProcess):
+                return child.status() == psutil.STATUS_ZOMBIE
+            return True
+
+        eventually(lambda: all(map(ended, children)))

@@ -12,12 +12,13 @@ from dataclasses import dataclass, replace
 
 import orjson
 
+from thermofleet.agents.block import run_block
 from thermofleet.agents.run import Run, plan_runs
 from thermofleet.agents.simulation import simulate
 from thermofleet.errors import InputError, InputWarning, RunawayError
 from thermofleet.fleets.following import follow_target
 from thermofleet.fleets.market import clear
-from thermofleet.precompile import compile_kernels
+from thermofleet.precompile import Precompiler
 from thermofleet.scenario import Scenario
 from thermofleet_service.errors import cause_of
 from thermofleet_service.formats import archive
@@ -77,25 +78,27 @@ class Runner:
         self._stepping_threads = Threads(settings.threads)
         self.attempts: dict[str, Attempt] = {}
         self.changed = threading.Condition()  # held while a job is claimed or cancelled
-        self._not_ready: str | None = "the kernels are being compiled; the first time takes a while"
+        self._precompiler: Precompiler | None = None  # until every kernel is ready
+        self._compile_fault: str | None = None
         self._faults = Faults()
         self._stopping = threading.Event()
         self._workers = [threading.Thread(target=self._work, args=[most]) for most in _COST_LIMITS]
 
     @property
     def outage(self) -> str | None:
-        """Why jobs are held up, if any are."""
-        return self._backend.outage or self._not_ready or next(iter(self._faults.reasons()), None)
+        """Why jobs may be held up, if any may be."""
+        precompiler = self._precompiler
+        compiling = precompiler and (self._compile_fault or precompiler.progress)
+        return self._backend.outage or compiling or next(iter(self._faults.reasons()), None)
 
     def start(self, *, precompile: bool = True) -> None:
-        """Take up the stored jobs; with `precompile`, only once every kernel is compiled."""
+        """Take up the stored jobs; with `precompile`, also make every kernel ready meanwhile."""
         for record in self._folder.table.recover(self._settings.max_attempts):
             _log.warning("job interrupted by a crash", extra=_fields(record, record.status))
         # Neither of these two has anything to finish, and a compiler cannot be interrupted.
         if precompile:
-            threading.Thread(target=self._compile, daemon=True).start()
-        else:
-            self._not_ready = None
+            self._precompiler = Precompiler(self._settings.threads)
+            threading.Thread(target=self._compile, args=[self._precompiler], daemon=True).start()
         threading.Thread(target=self._check_backend_and_expire_jobs, daemon=True).start()
         for worker in self._workers:
             worker.start()
@@ -103,6 +106,8 @@ class Runner:
     def stop(self) -> None:
         """Stop the threads, and put running jobs back in the queue."""
         self._stopping.set()
+        if precompiler := self._precompiler:
+            precompiler.stop()
         self.wake()
         for worker in self._workers:
             worker.join()
@@ -114,22 +119,20 @@ class Runner:
         with self.changed:
             self.changed.notify_all()
 
-    def _compile(self) -> None:
-        while self._not_ready:
+    def _compile(self, precompiler: Precompiler) -> None:
+        while self._precompiler:
             try:
-                compile_kernels()
+                precompiler.run(_log.info)
             except (OSError, MemoryError) as fault:
-                self._not_ready = f"the kernels cannot be compiled yet: {cause_of(fault)}"
+                self._compile_fault = f"the kernels cannot be compiled yet: {cause_of(fault)}"
                 if self._stopping.wait(_PAUSE_S):
                     return
             except Exception:
-                self._not_ready = "the kernels failed to compile; see the service's log"
+                self._compile_fault = "the kernels failed to compile; see the service's log"
                 _log.exception("compilation failed")
                 return
             else:
-                self._not_ready = None
-        _log.info("kernels are ready")
-        self.wake()
+                self._precompiler = None
 
     def _check_backend_and_expire_jobs(self) -> None:
         expiry_due_s, keep_s = 0.0, 86400 * self._settings.keep_days
@@ -167,7 +170,7 @@ class Runner:
         return None
 
     def _claim(self, most_cost: float) -> Record | None:
-        if self._backend.outage or self._not_ready:
+        if self._backend.outage:
             return None
         try:
             record = self._folder.table.claim(most_cost, self._faults.resting())
@@ -181,7 +184,7 @@ class Runner:
     def _outcome(self, record: Record, attempt: Attempt) -> tuple[JobStatus, str | None]:
         try:
             self._simulate(record, attempt)
-        except _InterruptedError:
+        except (_InterruptedError, InterruptedError):  # the second while it waited for a kernel
             return JobStatus.QUEUED, None
         except (InputError, RunawayError, _LostRequestError) as error:
             return JobStatus.FAILED, str(error)
@@ -211,6 +214,8 @@ class Runner:
             accepted = orjson.loads(self._folder.path(record.id, WARNINGS).read_bytes())
             scenario = replace(scenario, warnings=[InputWarning(**each) for each in accepted])
         scenario, runs, done = self._cleared(scenario, runs, report)
+        if self._precompiler and not (scenario.dispatch or self._settings.dask_scheduler):
+            _await_kernels(runs, lambda: report(done))
 
         def report_rest(share: float) -> None:
             report(done + (1 - done) * share)
@@ -299,6 +304,14 @@ class Runner:
     def _discard_outputs(self, record: Record) -> None:
         with suppress(OSError):
             self._folder.remove_outputs(record.id)
+
+
+def _await_kernels(runs: list[Run], report: Callable[[], None]) -> None:
+    """Run one device of each kind, lest blocks that wait for a kernel fill the threads of all."""
+    kinds = {(run.appliance.model_name, run.on_one_clock, run.equipped): run for run in runs}
+    for run in kinds.values():
+        run_block(next(run.blocks(1)))
+        report()
 
 
 def _fields(record: Record, status: JobStatus) -> dict[str, dict[str, str]]:

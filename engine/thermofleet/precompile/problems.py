@@ -1,0 +1,84 @@
+"""Tiny problems that together use every kernel, with those that are likely to be wanted first."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from thermofleet.agents.block import run_block
+from thermofleet.agents.fleet import Fleet
+from thermofleet.agents.run import Run, plan_runs
+from thermofleet.analytic.equilibrium import equilibrium
+from thermofleet.density.problem import pose
+from thermofleet.fitting.mean_device import MeanDevice
+from thermofleet.fleets.dispatch import Stack
+from thermofleet.models import MODELS
+from thermofleet.numerics.normal import normal_quantiles
+from thermofleet.population.appliance import Appliance
+from thermofleet.scenario import Sampling, Scenario, Start
+
+
+def _one_device(model_name: str) -> Appliance:
+    values = {
+        name: 0.5 if each.default is None else float(each.default)
+        for name, each in MODELS[model_name].parameters.items()
+    }
+    return Appliance(model_name, model_name, 1.0, 1, values | {"setpoint_c": 50.0})
+
+
+def _run(model_name: str, comfort: bool = False) -> Run:
+    start = Start(sampling=Sampling.STRATIFIED)
+    return plan_runs(Scenario([_one_device(model_name)], start, duration_s=1.0, comfort=comfort))[0]
+
+
+def _sample() -> None:
+    normal_quantiles(_one_device("linear").uniforms(0, "phase"), 0.0, 1.0, 0.0, 1.0)
+
+
+def _steady_and_in_lockstep(model_name: str) -> None:
+    equilibrium([_one_device(model_name)], bins=1, confidence=0.5, at_s=0.0)
+    run_block(_run(model_name))
+
+
+def _on_one_clock(model_name: str, equipped: bool) -> None:
+    run_block(replace(_run(model_name, equipped), group_count=1))
+
+
+def _transient() -> None:
+    if problem := pose(_run("linear")):
+        problem.solve()
+
+
+def _dispatch() -> None:
+    for model_name, equipped in product(("rc", "house"), (False, True)):
+        Stack([Fleet(_run(model_name, equipped))]).shift_load(0.0)
+
+
+def _fit() -> None:
+    device = MeanDevice(_one_device("rc"), np.array([0.0, 1.0]))
+    device.load_kw({}, device.demand)
+
+
+def _linear_and_comfort() -> None:
+    _steady_and_in_lockstep("linear")
+    _on_one_clock("linear", equipped=True)
+
+
+# By what their kernels are for. Two go at once, so a problem that needs the kernels of another
+# stands well after it. The first three serve the README's curl and the explorer's first run.
+PROBLEMS: dict[str, Callable[[], None]] = {
+    "the linear model and comfort": _linear_and_comfort,
+    "sampling": _sample,
+    "tanks": partial(_steady_and_in_lockstep, "tank"),
+    "the rc model": partial(_steady_and_in_lockstep, "rc"),
+    "houses": partial(_steady_and_in_lockstep, "house"),
+    "live fleets": partial(_on_one_clock, "rc", equipped=False),
+    "houses with equipment": partial(_on_one_clock, "house", equipped=True),
+    "layered tanks": partial(_on_one_clock, "layered_tank", equipped=True),
+    "live fleets of houses": partial(_on_one_clock, "house", equipped=False),
+    "transients": _transient,
+    "dispatch": _dispatch,
+    "fits": _fit,
+}
