@@ -42,7 +42,8 @@ class HeldFleet:
         self.lock = threading.RLock()
         self._fleet: LiveFleet | None = None
         self._last: Document = None  # the last step's from_s, fingerprint and answer
-        self._on_disk = self._has_stepped = self._deleted = self._stopped = False
+        self._practised: set[tuple[str, ...]] = set()  # features of steps that have their kernels
+        self._on_disk = self._deleted = self._stopped = False
 
     def build(self, plan: FleetPlan, checkpoint: Document = None) -> LiveFleet:
         """Sample the devices, or take them from a checkpoint."""
@@ -64,10 +65,12 @@ class HeldFleet:
 
     def advance_if_brief(self, request: AdvanceRequest, limits: Limits) -> Document | None:
         """Take a step that needs no waiting, no disk and next to no time; or else give None."""
-        # A first step may compile kernels or touch the disk.
-        if not self._has_stepped or not self.lock.acquire(blocking=False):
+        if not self.lock.acquire(blocking=False):
             return None
         try:
+            # A first step may touch the disk, and the first with any feature may need a kernel.
+            if not _features(request) <= self._practised:
+                return None
             cost = self._cost(request, Limits(limits.settings))
             for_devices = any(each.devices for each in request.inputs or ())
             return None if cost > _BRIEF_COST or for_devices else self._step(request)
@@ -157,12 +160,15 @@ class HeldFleet:
             with reporting_disk_faults():
                 self._folder.discard_state(self.record.id)
             self._on_disk = False
+        motions = [each.motion for each in fleet.fleets]
         with self._lost_if_it_fails():
             answer = document(fleet.advance(request.duration_s, inputs, request.target_kw))
         answer["warnings"] = [*answer["warnings"], *document(planning.review_inputs(fleet, inputs))]
         self._last = {"from_s": from_s, "fingerprint": _fingerprint(request), "answer": answer}
         self.position, self.used_s = (fleet.time_s, fleet.at), time.time()
-        self._has_stepped = True
+        if motions != [each.motion for each in fleet.fleets]:  # an input has called for equipment
+            self._practised.clear()
+        self._practised |= _features(request)
         return answer
 
     @contextmanager
@@ -179,6 +185,17 @@ class HeldFleet:
     def _lose(self, cause: str) -> None:
         self.lost, self._fleet, self._last = cause, None, None
         _log.warning(f"a fleet is gone: {cause}", extra={"fields": {"fleet_id": self.record.id}})
+
+
+def _features(request: AdvanceRequest) -> set[tuple[str, ...]]:
+    """That it is a step, whether it has a target, and which series of which classes it sets."""
+    features: set[tuple[str, ...]] = {("step",)}
+    if request.target_kw is not None:
+        features.add(("target_kw",))
+    for each in request.inputs or ():
+        given = (name for name in each.model_fields_set if getattr(each, name) is not None)
+        features.update((each.name, name) for name in given)
+    return features
 
 
 def _fingerprint(request: AdvanceRequest) -> str:
