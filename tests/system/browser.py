@@ -71,7 +71,7 @@ class Explorer(webdriver.Chrome):
     def run(self, outcome="Done."):
         self.press("Run")
         status = self.one("[role=status]")
-        eventually(lambda: status.text != "Running…", 120)
+        eventually(lambda: not status.text.startswith("Running…"), 120)
         assert status.text.startswith(outcome), [each.text for each in self.all(".said")]
 
     def finding(self, name):

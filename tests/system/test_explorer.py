@@ -14,6 +14,7 @@ from selenium.webdriver.common.keys import Keys
 from tests.api import answer, eventually, serving
 from tests.system.browser import explorer
 from tests.system.processes import ROOT, run
+from thermofleet_service.jobs.runner import Runner
 
 MARKUP = "<b>x</b><a href='/'>y</a> &amp; %{y} \"$HOME\" \\n"
 LOAD = "Load against"
@@ -293,3 +294,12 @@ def test_a_doubtful_clock_is_questioned(page, tmp_path):
     page.run()
     page.one(".xtitle", "Clock time in America/New_York")
     assert not page.all(".warning")
+
+
+def test_a_run_that_waits_for_the_service_says_why(page, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(Runner, "outage", "the kernels are being compiled")
+        patch.setattr(Runner, "_claim", lambda *_: None)
+        page.press("Run")
+        page.one("[role=status]", "It may have to wait: the kernels are being compiled.")
+    page.one("[role=status]", "Done.")

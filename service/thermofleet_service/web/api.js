@@ -41,6 +41,19 @@ export async function json(path, body, signal) {
   return (await call(path, body, signal)).json();
 }
 
+// Pass on why the service is not ready, once a second, until it is or the signal aborts.
+export async function watchReadiness(signal, onReason) {
+  let reason;
+  do {
+    await new Promise((resolve) => setTimeout(resolve, 1000));
+    reason = await call("readyz", undefined, signal).then(
+      () => undefined,
+      (problem) => (problem.status === 503 ? problem.message : undefined),
+    );
+    if (!signal.aborted) onReason(reason);
+  } while (reason);
+}
+
 // Run a job to its end. Aborting the signal cancels it on the service.
 export async function simulate(body, signal, onProgress) {
   // The submission is not aborted, since only its answer says which job to cancel.

@@ -1,6 +1,6 @@
 // The frame around each question: its form, running and cancelling, copying, and its answer.
 
-import { json, Problem, simulate } from "./api.js";
+import { json, Problem, simulate, watchReadiness } from "./api.js";
 import { restore, stateOf } from "./controls/fields.js";
 import { button, element, hint, row } from "./dom.js";
 import { inPlainWords } from "./labels.js";
@@ -94,6 +94,10 @@ export class Journey {
   async #run() {
     this.#running = new AbortController();
     this.#showBusy(true, "Running…");
+    watchReadiness(this.#running.signal, (reason) => {
+      const words = reason ? `Running… It may have to wait: ${reason}.` : "Running…";
+      if (this.#status.textContent !== words) this.#status.textContent = words; // each is read out
+    });
     try {
       const state = JSON.stringify(this.state);
       const { requests, show } = await this.#question.plan();
