@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 
 from benchmarks.common import VARIED, best_s, header, row, seconds, solve
-from benchmarks.support.api import eventually
+from benchmarks.support.api import START_TIMEOUT_S, eventually
 from benchmarks.support.cases import HEATER, TANK, changed
 from benchmarks.support.cluster import new_address, scheduler, worker
 from benchmarks.support.processes import service
@@ -110,12 +110,36 @@ def requests():
 
 
 def starts():
-    header("Start of the service", "Time until it is ready")
+    header("From the start of the process until", "The first start", "A later one")
     with tempfile.TemporaryDirectory() as cache:
-        for label in ("The first, which compiles the kernels", "A later one"):
-            began_s = time.perf_counter()
-            with quiet_service(NUMBA_CACHE_DIR=cache):
-                row(label, f"{time.perf_counter() - began_s:.1f} s")
+        first, later = _start(cache), _start(cache)
+    for label in first:
+        row(label, f"{first[label]:.1f} s", f"{later[label]:.1f} s")
+
+
+def _start(cache):
+    began_s, moments_s = time.perf_counter(), {}
+
+    def note(label):
+        moments_s[label] = time.perf_counter() - began_s
+
+    with quiet_service(ready=False, NUMBA_CACHE_DIR=cache) as (_, api):
+        note("It answers `/healthz`")
+        api.steady({"preset": "paper_heater", "count": 1000})
+        note("It has answered the README's request")
+        for name, comfort in {
+            "water_heater": True,
+            "heat_pump": False,
+            "heat_pump_home": True,
+        }.items():
+            job_id = api.submit({"preset": name, "count": 100}, comfort=comfort)
+            eventually(
+                lambda id=job_id: api.job(id, wait_s=10)["status"] == "succeeded", START_TIMEOUT_S
+            )
+            note(f"It has also run a job on `{name}`")
+        eventually(lambda: api.answers("/readyz"), START_TIMEOUT_S)
+        note("Every kernel is ready")
+    return moments_s
 
 
 def load():
