@@ -127,20 +127,40 @@ _COMPARISONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": 
 
 
 def _calculate(instructions: tuple[str, ...], builder: Any, kinds: Any, a: Any, b: Any) -> Any:
-    if kinds[0].element == _FLOAT:
-        return getattr(builder, instructions[0])(a, b, flags=("contract",))
-    return getattr(builder, instructions[1 if kinds[0].element == _SIGNED else 2])(a, b)
+    if kinds[0].element != _FLOAT:
+        return getattr(builder, instructions[1 if kinds[0].element == _SIGNED else 2])(a, b)
+    if instructions[0] in ("fadd", "fsub") and (_is_product(a) or _is_product(b)):
+        return _fused(builder, a, b, subtracts=instructions[0] == "fsub")
+    return getattr(builder, instructions[0])(a, b)
+
+
+def _is_product(value: Any) -> bool:
+    return getattr(value, "opname", None) == "fmul"
+
+
+def _fused(builder: Any, a: Any, b: Any, subtracts: bool) -> Any:
+    """a ± b in one rounding, where one is a product.
+
+    Left to itself, LLVM fuses other products on each processor, and their last bits then differ.
+    """
+    if _is_product(b):
+        factor, other = b.operands
+        three = [builder.fneg(factor) if subtracts else factor, other, a]
+    else:
+        three = [*a.operands, builder.fneg(b) if subtracts else b]
+    return _call(builder, "fmuladd", *three)
+
+
+def _call(builder: Any, name: str, *vectors: Any) -> Any:
+    kind = ir.FunctionType(vectors[0].type, [each.type for each in vectors])
+    function = builder.module.declare_intrinsic(f"llvm.{name}.v{WIDTH}f64", fnty=kind)
+    return builder.call(function, vectors)
 
 
 def _compare(sign: str, builder: Any, kinds: Any, a: Any, b: Any) -> Any:
     if kinds[1].element != _FLOAT:
         return builder.icmp_signed(sign, a, b)
     return (builder.fcmp_unordered if sign == "!=" else builder.fcmp_ordered)(sign, a, b)
-
-
-def _absolute(builder: Any, kinds: Any, a: Any) -> Any:
-    name, kind = f"llvm.fabs.v{WIDTH}f64", ir.FunctionType(a.type, [a.type])
-    return builder.call(builder.module.declare_intrinsic(name, fnty=kind), [a])
 
 
 def _address(builder: Any, array: Any, data: Any, first: Any) -> Any:
@@ -160,9 +180,9 @@ def _define_operators() -> None:
             *_WITH_A_VECTOR,
         )
     for function, emit in (
-        (operator.neg, lambda builder, kinds, a: builder.fneg(a, flags=("contract",))),
+        (operator.neg, lambda builder, kinds, a: builder.fneg(a)),
         (operator.invert, lambda builder, kinds, a: builder.not_(a)),
-        (abs, _absolute),
+        (abs, lambda builder, kinds, a: _call(builder, "fabs", a)),
     ):
         _define(function, lambda a: (a, a), emit, (_Vector,))
     _define(
