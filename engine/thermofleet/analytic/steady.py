@@ -64,7 +64,7 @@ def _survey(devices: Appliance, values: Values, edges: Floats) -> tuple[Steady, 
     table = np.empty((devices.count, len(Steady._fields)))
     shares = np.zeros((2, max(len(edges) - 1, 0)))
     changes = new_changes(shares.shape[1], alike=not devices.differing)
-    survey = _survey_kernel(devices.model_name)
+    survey = survey_kernel(devices.model_name)
     group, cycles = new_group(LANE_DTYPE), new_cycle(alike=not devices.differing)
     for start in range(0, devices.count, _BATCH):
         rows = slice(start, start + _BATCH)
@@ -81,7 +81,7 @@ def _rows(value: Any, rows: slice) -> Any:
 
 
 @cache
-def _survey_kernel(model_name: str) -> Callable[..., None]:
+def survey_kernel(model_name: str) -> Callable[..., None]:
     describe = MODELS[model_name].describe
 
     def survey(

@@ -11,7 +11,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from thermofleet.agents import kernels, one_clock
-from thermofleet.analytic.steady import _survey_kernel
+from thermofleet.analytic.steady import survey_kernel
 from thermofleet.fleets.dispatch import scan_for
 from thermofleet.models import MODELS
 from thermofleet.motions import MOTIONS
@@ -22,7 +22,7 @@ def _name_all_kernels() -> None:
     """Those of a model or a motion exist only once they are asked for."""
     for model_name in MODELS:
         kernels.kernel_for(model_name)
-        _survey_kernel(model_name)
+        survey_kernel(model_name)
         for motion, equipped in zip(MOTIONS[model_name], (False, True), strict=True):
             one_clock.kernel_for(motion)
             scan_for(motion, equipped)
