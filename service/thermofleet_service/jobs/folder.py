@@ -83,7 +83,8 @@ class DataFolder:
     def create(self, job_id: str, request: bytes, warnings: bytes) -> None:
         """Make a job's folder, and write its request and warnings through to the disk."""
         (self._jobs / job_id).mkdir()
-        for name, content in ((REQUEST, request), (WARNINGS, warnings)):
+        # The request is last, since a folder without one is known for the leavings of a crash.
+        for name, content in ((WARNINGS, warnings), (REQUEST, request)):
             with self.writing(job_id, name) as file:
                 file.write(content)
         sync_folder(self._jobs)
