@@ -32,7 +32,7 @@ def likelier_unit(times_s: Floats, outdoor_c: Floats, origin: datetime | None = 
     """
     if outdoor_c.min() >= _LEAST_KELVIN:
         return "K"
-    if np.quantile(outdoor_c, 0.98) > _HOTTEST_C:
+    if outdoor_c.max() > _HOTTEST_C and np.quantile(outdoor_c, 0.98) > _HOTTEST_C:
         return "degF"
     winter_c = outdoor_c[_in_american_winter(times_s, origin)] if origin else outdoor_c[:0]
     if len(winter_c) and winter_c.max() > _HOTTEST_WINTER_C and np.ptp(winter_c) > _TROPICAL_SPAN_C:
@@ -79,5 +79,7 @@ def _whole_days(times_s: Floats, values: Floats) -> Floats:
     span_s = times_s[-1] - times_s[0]
     step_s = span_s / max(len(times_s) - 1, 1)
     days = int((span_s + step_s) / _DAY_S + 1e-6) if step_s <= _DAY_S / 4 else 0
+    if not days:
+        return np.empty((0, 24))
     hourly: Floats = np.interp(times_s[0] + _HOUR_S * np.arange(24 * days), times_s, values)
     return hourly.reshape(days, 24)
