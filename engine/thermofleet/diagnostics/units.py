@@ -77,7 +77,7 @@ def boils(
     """Words for a tank whose band reaches boiling when it is moved and widened so."""
     setpoint_c, band_c = (appliance.extent(name, 1e-3)[1] for name in ("setpoint_c", "deadband_c"))
     top_c = np.max(setpoint_c + offset_c + band_c * deadband_factor / 2)
-    if "volume_l" not in appliance.values or top_c < _BOILING_C:
+    if top_c < _BOILING_C:
         return None
     return f"the water is heated to {top_c:.4g} °C, where real water would boil"
 
