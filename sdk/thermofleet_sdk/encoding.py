@@ -156,14 +156,14 @@ def _devices(frame: "pd.DataFrame", pointer: str) -> dict[str, Any]:
     states: dict[str, Any] = {name: columns.pop(name) for name in _STATES if name in columns}
     if layers := list(takewhile(columns.__contains__, map(layer_column, count(1)))):
         states["layers_c"] = [columns.pop(name) for name in layers]
-    devices = {"ids": None if ids is None else _labels(ids), "parameters": columns, **states}
+    devices = {"ids": None if ids is None else as_labels(ids), "parameters": columns, **states}
     if (groups := columns.pop("group" if "group" in columns else "groups", None)) is not None:
-        devices["groups"] = _labels(groups)
+        devices["groups"] = as_labels(groups)
     return devices
 
 
-def _labels(column: Iterable[Any]) -> list[str]:
-    """pandas makes floats of whole numbers at the first gap or join, but bus 1.0 is bus 1."""
+def as_labels(column: Iterable[Any]) -> list[str]:
+    """As the service names them. pandas often makes floats of whole numbers, but bus 1.0 is 1."""
     return [
         f"{each:.0f}" if isinstance(each, float) and each.is_integer() else str(each)
         for each in column

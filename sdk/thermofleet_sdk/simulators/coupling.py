@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
-from thermofleet_sdk.encoding import plain
+from thermofleet_sdk.encoding import as_labels, plain
 from thermofleet_sdk.errors import ThermofleetError, bad_field
 from thermofleet_service.schemas.schedule import Schedule, Series
 
@@ -26,9 +26,7 @@ class Coupling:
             self.class_names.append(name)
             self.price_per[name] = (each.get("schedule") or {}).get("price_per")
             labels += (each.get("devices") or {}).get("groups") or []
-        # The service names a numbered bus by its digits.
-        names = (each if isinstance(each, str) else str(int(each)) for each in labels)
-        self.group_names = list(dict.fromkeys(names))
+        self.group_names = list(dict.fromkeys(as_labels(labels)))
         self._inputs: dict[str, dict[str, Any]] = {}
         self._sources: dict[tuple[str, str], str] = {}
 
