@@ -97,7 +97,7 @@ class Calendar:
         if origin.tzinfo:
             return origin
         if series.time_basis is TimeBasis.STANDARD:
-            return origin.replace(tzinfo=_standard(zone, origin.year))
+            return origin.replace(tzinfo=standard_time(zone, origin.year))
         said_clock = series.time_basis is TimeBasis.CLOCK  # then any reading will do
         return origin.replace(tzinfo=zone) if said_clock else in_zone(origin, zone, "origin")
 
@@ -129,7 +129,7 @@ class Calendar:
         undated_shape = series.period_s and not series.origin
         if self.basis_of(series, name) is not TimeBasis.CLOCK:
             at_origin = timezone(timedelta(seconds=_offset_s(origin)))
-            zone = _standard(zone, origin.year) if undated_shape else at_origin
+            zone = standard_time(zone, origin.year) if undated_shape else at_origin
         first = _FIRST_MONDAY if undated_shape else origin.astimezone(zone).replace(tzinfo=None)
         jumps_s, offsets_s = _offsets_s(zone, self.start.timestamp(), self.duration_s)
         since_s = self.start.timestamp() - first.replace(tzinfo=UTC).timestamp()
@@ -210,7 +210,7 @@ def _offset_s(moment: datetime) -> float:
     return (moment.utcoffset() or timedelta()).total_seconds()
 
 
-def _standard(zone: tzinfo, year: int) -> timezone:
+def standard_time(zone: tzinfo, year: int) -> timezone:
     """A zone's winter time, in either hemisphere."""
     offset_s = min(_offset_s(datetime(year, month, 1, tzinfo=zone)) for month in (1, 7))
     return timezone(timedelta(seconds=offset_s))

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from thermofleet.numerics.arrays import Floats
+from thermofleet.population.calendar import standard_time
 
 EPOCH = datetime(1970, 1, 1)
 _HOURS = {
@@ -79,8 +80,7 @@ def mentioned(text: str) -> tzinfo | None:
 
 def standard(zone: tzinfo, local_s: float) -> tzinfo:
     """The zone without its daylight saving, in the year of a local time."""
-    year = (EPOCH + timedelta(seconds=local_s)).year
-    return timezone(min(zone.utcoffset(datetime(year, at, 1)) or timedelta() for at in (1, 7)))
+    return standard_time(zone, (EPOCH + timedelta(seconds=local_s)).year)
 
 
 def to_utc(local_s: Floats, zone: tzinfo) -> Floats:
