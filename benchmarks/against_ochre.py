@@ -16,11 +16,11 @@ import numpy as np
 
 from benchmarks.common import header, row, signed_percent
 from benchmarks.support.layered import DAY_S, DEMAND, ELEMENTS, HEAT_PUMP, draws_of, hourly, tanks
-from thermofleet.agents.run import plan_runs
-from thermofleet.agents.simulation import simulate
 from thermofleet.population.appliance import Devices
+from thermofleet.population.scenario import Scenario
 from thermofleet.population.schedule import Schedule
-from thermofleet.scenario import Scenario
+from thermofleet.simulation.run import plan_runs
+from thermofleet.simulation.simulate import simulate
 
 _SHED_H = (41, 45)  # from 17 to 21 h on the second day
 

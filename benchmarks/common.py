@@ -16,8 +16,8 @@ from benchmarks.support.cases import (
     series,
     varied,
 )
-from thermofleet.agents.simulation import simulate
-from thermofleet.fleets.following import follow_target
+from thermofleet.control.controller import follow_target
+from thermofleet.simulation.simulate import simulate
 from thermofleet_service.planning.limits import Limits
 from thermofleet_service.planning.plans import plan_simulation
 from thermofleet_service.schemas.requests import SimulationRequest

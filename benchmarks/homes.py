@@ -20,7 +20,7 @@ from benchmarks.common import (
 )
 from benchmarks.steppers import home, layered_tank
 from benchmarks.support.cases import pulse, rms, series, uniform
-from thermofleet.agents.run import plan_runs
+from thermofleet.simulation.run import plan_runs
 
 _COUNT, _DISPATCHED = 20_000, 100_000
 _START = {"at": "2025-01-15T00:00-07:00"}

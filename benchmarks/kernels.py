@@ -25,7 +25,7 @@ from benchmarks.common import (
 from benchmarks.steppers import one_node
 from benchmarks.support import gridlabd_models
 from benchmarks.support.cases import changed, rms, series, without_demand
-from thermofleet.models import LANE_DTYPE, MODELS
+from thermofleet.devices.models import LANE_DTYPE, MODELS
 from thermofleet_sdk.simulators.gridlabd.command import warm_start
 from thermofleet_sdk.simulators.gridlabd.houses import house_classes
 from thermofleet_sdk.simulators.gridlabd.process import Project

@@ -8,9 +8,9 @@ import numpy as np
 
 from benchmarks.steppers.blocks import STEP_S, blocks_of
 from benchmarks.support.layered import draws_of
-from thermofleet.models.layered_tank import LAYERS
-from thermofleet.models.tank import WATER_KJ_PER_L_C
-from thermofleet.motions.layered_controls import LOWER, UPPER
+from thermofleet.devices.models.layered_tank import LAYERS
+from thermofleet.devices.models.tank import WATER_KJ_PER_L_C
+from thermofleet.devices.motions.layered_controls import LOWER, UPPER
 
 _WIDTH = 128
 _ZERO = np.float32(0)

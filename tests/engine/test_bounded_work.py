@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 
 from tests.cases import CLASSES, COOLER, HEATER, TANK, changed, normal, series, uniform, varied
-from thermofleet.agents.tally import Lattice
-from thermofleet.analytic import histogram
-from thermofleet.density import problem
+from thermofleet.analyses.transient import density
+from thermofleet.devices.shortcuts import histogram
+from thermofleet.simulation.lattice import Lattice
 from thermofleet_service.planning.limits import Limits
 from thermofleet_service.planning.plans import plan_equilibrium, plan_transient
 from thermofleet_service.schemas.requests import EquilibriumRequest, TransientRequest
@@ -46,8 +46,8 @@ def test_a_transient_does_not_keep_a_density_for_every_snapshot():
 
 def test_saving_memory_leaves_a_transient_as_it_is(monkeypatch):
     kept = staged_transient(9)
-    monkeypatch.setattr(problem, "_MOST_KEPT", 0)
-    monkeypatch.setattr(problem, "_BATCH", 3)
+    monkeypatch.setattr(density, "_MOST_KEPT", 0)
+    monkeypatch.setattr(density, "_BATCH", 3)
     again = staged_transient(9)
     assert np.array_equal(again.power_kw, kept.power_kw)
     assert again.excursion == kept.excursion

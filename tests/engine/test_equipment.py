@@ -9,9 +9,9 @@ from pytest import approx
 from tests.cases import COOLER, HOUSE, TANK, changed, pulse, series, varied, without_demand
 from tests.engine.equipment_twin import equipment_twin
 from tests.engine.test_one_clock import job, live, scenario_of, temperatures_c
+from thermofleet.control.fleet import Input
 from thermofleet.diagnostics.review import review_run
-from thermofleet.fleets.live import Input
-from thermofleet.scenario import Start
+from thermofleet.population.scenario import Start
 
 CURVE = {"ambient_c": [-15, 8, 35], "capacity_factor": [0.4, 1, 1.2], "cop_factor": [0.5, 1, 1.3]}
 COOLING_CURVE = {"ambient_c": [20, 45], "capacity_factor": [1.1, 0.8], "cop_factor": [1.2, 0.7]}

@@ -8,22 +8,22 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from thermofleet.agents.fleet import Fleet
-from thermofleet.agents.ledger import new_books, new_ledger
-from thermofleet.agents.run import plan_runs
-from thermofleet.analytic.equilibrium import equilibrium
-from thermofleet.analytic.sweep import sweep
+from thermofleet.analyses.steady.equilibrium import equilibrium
+from thermofleet.analyses.steady.sampled import SampledClass, steady_class
+from thermofleet.analyses.steady.sweep import sweep
+from thermofleet.devices.models import MODELS
+from thermofleet.devices.motions.inputs import inputs_of
+from thermofleet.devices.performance import Performance
 from thermofleet.diagnostics.review import review_steady
 from thermofleet.errors import InputError
-from thermofleet.models import MODELS
-from thermofleet.motions.inputs import inputs_of
 from thermofleet.population.appliance import Appliance, Devices
 from thermofleet.population.checks import check_appliance
-from thermofleet.population.performance import Performance
+from thermofleet.population.scenario import Scenario
 from thermofleet.population.schedule import Schedule, Series
 from thermofleet.population.variation import Spread, Variation
-from thermofleet.sampled import SampledClass, steady_class
-from thermofleet.scenario import Scenario
+from thermofleet.simulation.agents import Fleet
+from thermofleet.simulation.ledger import new_books, new_ledger
+from thermofleet.simulation.run import plan_runs
 
 TAU_S = 4 * 3600
 ROOM = {"power_kw": 4, "cop": 2.5, "setpoint_c": 20, "deadband_c": 1, "ambient_c": 5}

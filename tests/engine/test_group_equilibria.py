@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 from scipy.stats import binom
 
-from thermofleet.analytic.coincidence import Load
-from thermofleet.analytic.groups import group_equilibria
+from thermofleet.analyses.steady.coincidence import Load
+from thermofleet.analyses.steady.groups import group_equilibria
 from thermofleet.population.appliance import Appliance, Devices
 
 

@@ -9,15 +9,15 @@ from pytest import approx
 
 from benchmarks.support.layered import DAY_S, DEMAND, ELEMENTS, HEAT_PUMP, draws_of, hourly, tanks
 from tests.engine.layered_twin import LayeredTwin
-from thermofleet.agents.run import plan_runs
-from thermofleet.agents.simulation import simulate
+from thermofleet.control.fleet import LiveFleet
+from thermofleet.devices.performance import Performance
 from thermofleet.errors import InputError
-from thermofleet.fleets.live import LiveFleet
 from thermofleet.population.appliance import Devices
 from thermofleet.population.checks import check_appliance
-from thermofleet.population.performance import Performance
+from thermofleet.population.scenario import Scenario, Start
 from thermofleet.population.schedule import Schedule
-from thermofleet.scenario import Scenario, Start
+from thermofleet.simulation.run import plan_runs
+from thermofleet.simulation.simulate import simulate
 
 both_heaters = pytest.mark.parametrize("values", [ELEMENTS, HEAT_PUMP], ids=["elements", "pump"])
 

@@ -9,11 +9,11 @@ from pytest import approx
 
 from tests.cases import COOLER, HEATER, HOUSE, TANK, changed, series, uniform, varied
 from tests.engine.test_agents import busy_schedule
-from thermofleet.agents.run import Run, plan_runs
-from thermofleet.agents.simulation import simulate
+from thermofleet.control.fleet import Input, LiveFleet
 from thermofleet.errors import InputError
-from thermofleet.fleets.live import Input, LiveFleet
-from thermofleet.scenario import Scenario, Start
+from thermofleet.population.scenario import Scenario, Start
+from thermofleet.simulation.run import Run, plan_runs
+from thermofleet.simulation.simulate import simulate
 from thermofleet_service.schemas.appliance import ApplianceClass
 
 

@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 
 from tests.cases import HOUSE, changed, normal, pulse, series, uniform
-from thermofleet.agents.run import plan_runs
-from thermofleet.agents.simulation import cost_of
+from thermofleet.simulation.run import plan_runs
+from thermofleet.simulation.simulate import cost_of
 from thermofleet_service.planning.conversion import scenario
 from thermofleet_service.schemas.requests import SimulationRequest
 

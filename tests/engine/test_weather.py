@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from thermofleet.weather import likelier_unit, odd_warmest_hour
+from thermofleet.diagnostics.weather import likelier_unit, odd_warmest_hour
 
 HOURS = np.arange(24 * 7.0)
 TIMES_S = 3600 * HOURS

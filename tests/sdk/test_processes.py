@@ -132,7 +132,7 @@ def test_a_child_that_closes_and_exits_leaves_its_parents_things(program, url):
 def test_a_fork_while_a_job_holds_a_lock(program, lock):
     text = f"""
         import numba
-        from thermofleet.scenario import Scenario
+        from thermofleet.population.scenario import Scenario
         from thermofleet_service.jobs.runner import Runner
 
         def simulate_once_with_the_lock(*arguments):

@@ -9,7 +9,7 @@ from pytest import approx
 
 from tests.api import eventually, free_port
 from tests.service.test_fleets import FEW
-from thermofleet.fleets.live import LiveFleet
+from thermofleet.control.fleet import LiveFleet
 from thermofleet_sdk import Client
 from thermofleet_service.server import Server
 from thermofleet_service.settings import Settings

@@ -10,7 +10,7 @@ from pytest import approx
 
 from tests.api import Api, answer, eventually, first_error, problem, serving
 from tests.cases import COOLER, changed, series, varied
-from thermofleet.fleets.live import LiveFleet
+from thermofleet.control.fleet import LiveFleet
 from thermofleet_service.app import create_app
 from thermofleet_service.errors import DataFolderError
 from thermofleet_service.settings import Settings

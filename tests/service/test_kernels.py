@@ -9,9 +9,9 @@ from tests.api import answer, eventually, problem, serving
 from tests.cases import HEATER, TANK, changed
 from tests.service.test_fleets import advance, made
 from tests.system.processes import run
-from thermofleet.agents.kernels import kernel_for
 from thermofleet.numerics import jit
 from thermofleet.precompile import Precompiler
+from thermofleet.simulation.lockstep_kernel import kernel_for
 
 NAMES_IN_A_CHILD = """
 from thermofleet.precompile.__main__ import _name_all_kernels, jit

@@ -11,8 +11,8 @@ from tests.api import problem, serving
 from tests.cases import HEATER, changed
 from tests.service.test_fleets import FEW, advance, made
 from tests.service.test_limits import upload
+from thermofleet.control.fleet import LiveFleet
 from thermofleet.errors import RunawayError
-from thermofleet.fleets.live import LiveFleet
 from thermofleet_service.http.problems import KINDS
 from thermofleet_service.jobs.backends import Threads
 from thermofleet_service.jobs.runner import Runner

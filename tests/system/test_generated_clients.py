@@ -13,7 +13,7 @@ from pytest import approx
 
 from tests.cases import HEATER, series
 from tests.system.processes import ROOT, run
-from thermofleet.models import MODELS
+from thermofleet.devices.models import MODELS
 
 JOURNEYS = Path(__file__).parent / "clients"
 

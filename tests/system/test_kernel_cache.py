@@ -21,8 +21,8 @@ def triple(number):
 print(triple(14), "loaded" if triple.dispatcher.stats.cache_hits else "compiled")
 """
 TANK_PROGRAM = """
-from thermofleet.agents.block import run_block
-from thermofleet.agents.kernels import kernel_for
+from thermofleet.simulation.block import run_block
+from thermofleet.simulation.lockstep_kernel import kernel_for
 from thermofleet.precompile.problems import _run
 
 run_block(_run("tank"))

@@ -7,7 +7,7 @@ from thermofleet.errors import InputWarning
 from thermofleet.numerics.arrays import Flags, Floats
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.calendar import DAY_S
-from thermofleet.scenario import Scenario, StartMethod
+from thermofleet.population.scenario import Scenario, StartMethod
 
 _NOTICEABLE_OFFSET_C = 0.1
 _BETWEEN_EVENTS_S = 4 * 3600  # shorter pauses are those of cycling, or follow a preload

@@ -18,8 +18,8 @@ from thermofleet.diagnostics.units import (
 from thermofleet.errors import InputWarning
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import Appliance
+from thermofleet.population.scenario import Scenario
 from thermofleet.population.schedule import Series
-from thermofleet.scenario import Scenario
 
 _CROWD = 2**16  # beyond it, an equilibrium has under eight points for each of the caller's devices
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from thermofleet.diagnostics import Remarks, Span
 from thermofleet.diagnostics.units import is_building, odd_temperatures
+from thermofleet.diagnostics.weather import odd_warmest_hour
 from thermofleet.errors import InputWarning
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.calendar import WEATHER, Calendar
+from thermofleet.population.scenario import Scenario
 from thermofleet.population.schedule import CONTROL, EXTRA_CONTROL, Series, TimeBasis
-from thermofleet.scenario import Scenario
-from thermofleet.weather import odd_warmest_hour
 
 _LONG_SERIES = 24  # points
 _RELEASED = CONTROL | EXTRA_CONTROL  # values that may well hold for ever

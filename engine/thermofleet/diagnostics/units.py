@@ -5,9 +5,9 @@ from datetime import datetime
 import numpy as np
 
 from thermofleet.diagnostics import Remarks, Span, pointer_to
+from thermofleet.diagnostics.weather import likelier_unit
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import Appliance
-from thermofleet.weather import likelier_unit
 
 _BOILING_C = 100.0
 _HOTTEST_MAINS_C = 40.0

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from thermofleet.models import MODELS
-from thermofleet.models.base import Model
-from thermofleet.models.parameters import scheduled_gain_kw
+from thermofleet.devices.model import Model
+from thermofleet.devices.models import MODELS
+from thermofleet.devices.parameters import scheduled_gain_kw
+from thermofleet.devices.performance import FLAT, Performance
 from thermofleet.numerics import streams
 from thermofleet.numerics.arrays import Flags, Floats, Integers, Values
-from thermofleet.population.performance import FLAT, Performance
 from thermofleet.population.schedule import (
     EXTRA_CONTROL,
     EXTRA_WORLD,

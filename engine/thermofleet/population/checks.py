@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from thermofleet.devices.parameters import TEMPERATURE_RANGE_C, Parameter
 from thermofleet.errors import InputError, within
-from thermofleet.models.parameters import TEMPERATURE_RANGE_C, Parameter
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import FLAG_COLUMNS, Appliance
 from thermofleet.population.equipment_checks import check_equipment

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from thermofleet.devices.models.layered_tank import LAYERS
+from thermofleet.devices.parameters import TEMPERATURE_RANGE_C
+from thermofleet.devices.performance import Performance
 from thermofleet.errors import InputError, within
-from thermofleet.models.layered_tank import LAYERS
-from thermofleet.models.parameters import TEMPERATURE_RANGE_C
 from thermofleet.population.appliance import Appliance
-from thermofleet.population.performance import Performance
 from thermofleet.population.ranges import check_range
 
 _RANGES = {"ambient_c": TEMPERATURE_RANGE_C, "capacity_factor": (0, 100), "cop_factor": (1e-3, 100)}

@@ -8,7 +8,7 @@ from enum import StrEnum
 import numpy as np
 from scipy.special import ndtr
 
-from thermofleet.models.parameters import Parameter
+from thermofleet.devices.parameters import Parameter
 from thermofleet.numerics.arrays import Floats
 from thermofleet.numerics.normal import normal_quantiles
 

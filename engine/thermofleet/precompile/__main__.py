@@ -10,18 +10,18 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any
 
-from thermofleet.agents import kernels, one_clock
-from thermofleet.analytic.steady import survey_kernel
-from thermofleet.fleets.dispatch import scan_for
-from thermofleet.models import MODELS
-from thermofleet.motions import MOTIONS
+from thermofleet.control.stack import scan_for
+from thermofleet.devices.models import MODELS
+from thermofleet.devices.motions import MOTIONS
+from thermofleet.devices.shortcuts.survey import survey_kernel
 from thermofleet.numerics import jit
+from thermofleet.simulation import lockstep_kernel, one_clock
 
 
 def _name_all_kernels() -> None:
     """Those of a model or a motion exist only once they are asked for."""
     for model_name in MODELS:
-        kernels.kernel_for(model_name)
+        lockstep_kernel.kernel_for(model_name)
         survey_kernel(model_name)
         for motion, equipped in zip(MOTIONS[model_name], (False, True), strict=True):
             one_clock.kernel_for(motion)

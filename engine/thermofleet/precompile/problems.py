@@ -7,17 +7,17 @@ from itertools import product
 
 import numpy as np
 
-from thermofleet.agents.block import run_block
-from thermofleet.agents.fleet import Fleet
-from thermofleet.agents.run import Run, plan_runs
-from thermofleet.analytic.equilibrium import equilibrium
-from thermofleet.density.problem import pose
-from thermofleet.fitting.mean_device import MeanDevice
-from thermofleet.fleets.dispatch import Stack
-from thermofleet.models import MODELS
+from thermofleet.analyses.fit.mean_device import MeanDevice
+from thermofleet.analyses.steady.equilibrium import equilibrium
+from thermofleet.analyses.transient.density import pose
+from thermofleet.control.stack import Stack
+from thermofleet.devices.models import MODELS
 from thermofleet.numerics.normal import normal_quantiles
 from thermofleet.population.appliance import Appliance
-from thermofleet.scenario import Sampling, Scenario, Start
+from thermofleet.population.scenario import Sampling, Scenario, Start
+from thermofleet.simulation.agents import Fleet
+from thermofleet.simulation.block import run_block
+from thermofleet.simulation.run import Run, plan_runs
 
 
 def _one_device(model_name: str) -> Appliance:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thermofleet.numerics.arrays import Flags, Floats, Integers
-from thermofleet.scenario import Scenario
+from thermofleet.population.scenario import Scenario
 
 RECOVERED_WITHIN = 0.05  # of the baseline's mean power
 _NOISE_ALLOWANCE = 4  # standard deviations, on top of that

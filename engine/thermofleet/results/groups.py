@@ -7,7 +7,7 @@ import numpy as np
 
 from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet.population.groups import group_indices, own_groups
-from thermofleet.scenario import Scenario
+from thermofleet.population.scenario import Scenario
 
 ROUNDING_KW = 1e-9  # what adding and taking away the same powers can leave
 

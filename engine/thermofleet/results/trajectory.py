@@ -7,11 +7,11 @@ import numpy as np
 
 from thermofleet.errors import InputWarning
 from thermofleet.numerics.arrays import Floats
+from thermofleet.population.scenario import Scenario
 from thermofleet.population.schedule import NO_SCHEDULE, Schedule
 from thermofleet.results.distribution import Distribution
 from thermofleet.results.event import Event, first_peak, measure_event
 from thermofleet.results.groups import Groups, groups_of
-from thermofleet.scenario import Scenario
 
 _ROUNDING_C = 1e-9
 

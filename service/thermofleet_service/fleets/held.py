@@ -10,10 +10,10 @@ from contextlib import contextmanager
 
 import orjson
 
-from thermofleet.agents.run import plan_runs
-from thermofleet.agents.simulation import States
+from thermofleet.control.fleet import LiveFleet
 from thermofleet.errors import InputError
-from thermofleet.fleets.live import LiveFleet
+from thermofleet.simulation.run import plan_runs
+from thermofleet.simulation.simulate import States
 from thermofleet_service.disk import reporting_disk_faults
 from thermofleet_service.errors import StoppingError
 from thermofleet_service.fleets.errors import LostFleetError, UnknownFleetError, WrongTimeError

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from thermofleet.devices.models import MODELS
+from thermofleet.devices.models.layered_tank import LAYERS
 from thermofleet.errors import InputError
-from thermofleet.models import MODELS
-from thermofleet.models.layered_tank import LAYERS
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import FLAG_COLUMNS
 from thermofleet.population.checks import suggestion

@@ -12,14 +12,14 @@ from dataclasses import dataclass, replace
 
 import orjson
 
-from thermofleet.agents.block import run_block
-from thermofleet.agents.run import Run, plan_runs
-from thermofleet.agents.simulation import simulate
+from thermofleet.control.controller import follow_target
+from thermofleet.control.market import clear
 from thermofleet.errors import InputError, InputWarning, RunawayError
-from thermofleet.fleets.following import follow_target
-from thermofleet.fleets.market import clear
+from thermofleet.population.scenario import Scenario
 from thermofleet.precompile import Precompiler
-from thermofleet.scenario import Scenario
+from thermofleet.simulation.block import run_block
+from thermofleet.simulation.run import Run, plan_runs
+from thermofleet.simulation.simulate import simulate
 from thermofleet_service.errors import cause_of
 from thermofleet_service.formats import archive
 from thermofleet_service.jobs.backends import Backend, Threads

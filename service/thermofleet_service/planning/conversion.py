@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
+from thermofleet.control.controller import check_dispatch
 from thermofleet.diagnostics.times import doubts_as_given, guessed_basis
 from thermofleet.errors import InputError, InputWarning, within
-from thermofleet.fleets.following import check_dispatch
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.calendar import Calendar
 from thermofleet.population.checks import check_series, require_price
+from thermofleet.population.scenario import Dispatch, Market, Scenario, Start
 from thermofleet.population.schedule import Series
-from thermofleet.scenario import Dispatch, Market, Scenario, Start
 from thermofleet_service.planning import dates
 from thermofleet_service.schemas import requests, schedule
 from thermofleet_service.schemas.appliance import ApplianceClass

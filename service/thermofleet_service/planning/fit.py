@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from thermofleet.analyses.fit.expected import MOST_COST
+from thermofleet.analyses.fit.fit import CORRECTIONS, Fit, Problem
+from thermofleet.analyses.fit.mean_device import LONGEST_STEP_S, check_fittable
+from thermofleet.analyses.fit.meter import HOUR_S, Meter
+from thermofleet.analyses.fit.unknowns import DEMAND, chosen
 from thermofleet.diagnostics.review import review_fit
 from thermofleet.diagnostics.times import guessed_basis
 from thermofleet.errors import InputError, InputWarning, within
-from thermofleet.fitting.expected import MOST_COST
-from thermofleet.fitting.fit import CORRECTIONS, Fit, Problem
-from thermofleet.fitting.mean_device import LONGEST_STEP_S, check_fittable
-from thermofleet.fitting.meter import HOUR_S, Meter
-from thermofleet.fitting.unknowns import DEMAND, chosen
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.calendar import DAY_S, Calendar, after, in_zone

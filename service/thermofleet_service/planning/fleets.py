@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thermofleet.agents.run import Run
+from thermofleet.control.fleet import INPUT_SERIES, Input, LiveFleet, memory_bytes
+from thermofleet.control.stack import COST_OF_RANKING
 from thermofleet.diagnostics.review import review_input, review_run
 from thermofleet.errors import InputError, InputWarning
-from thermofleet.fleets.dispatch import COST_OF_RANKING
-from thermofleet.fleets.live import INPUT_SERIES, Input, LiveFleet, memory_bytes
 from thermofleet.population.calendar import reach_s
-from thermofleet.scenario import Scenario
+from thermofleet.population.scenario import Scenario
+from thermofleet.simulation.run import Run
 from thermofleet_service.planning import conversion, needs, plans
 from thermofleet_service.planning.limits import Planning
 from thermofleet_service.schemas.fields import LONGEST_TIME_S

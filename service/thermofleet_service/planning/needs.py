@@ -7,11 +7,11 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from thermofleet.agents.replay import LONGEST_WARM_UP_S
-from thermofleet.agents.run import Run, most_changes
-from thermofleet.fleets.live import memory_bytes
+from thermofleet.control.fleet import memory_bytes
 from thermofleet.population.groups import group_indices
-from thermofleet.scenario import Scenario
+from thermofleet.population.scenario import Scenario
+from thermofleet.simulation.replay import LONGEST_WARM_UP_S
+from thermofleet.simulation.run import Run, most_changes
 from thermofleet_service.schemas.appliance import ApplianceClass
 from thermofleet_service.schemas.schedule import Series
 

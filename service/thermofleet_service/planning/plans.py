@@ -10,21 +10,21 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from thermofleet.agents.run import Run, plan_runs
-from thermofleet.agents.simulation import States, cost_of, initial_states
-from thermofleet.analytic.classes import exact_cost
-from thermofleet.analytic.equilibrium import Equilibrium, equilibrium
-from thermofleet.analytic.flexibility import Flexibility, flexibility
-from thermofleet.analytic.sweep import Sweep, sweep, sweep_cost
-from thermofleet.density.transient import least_cost, method_for, transient
+from thermofleet.analyses.flexibility.bounds import Flexibility, flexibility
+from thermofleet.analyses.steady.classes import exact_cost
+from thermofleet.analyses.steady.equilibrium import Equilibrium, equilibrium
+from thermofleet.analyses.steady.sampled import steady_class, steady_cost
+from thermofleet.analyses.steady.sweep import Sweep, sweep, sweep_cost
+from thermofleet.analyses.transient.methods import least_cost, method_for, transient
+from thermofleet.control.controller import dispatch_cost
+from thermofleet.control.market import clearing_cost
 from thermofleet.diagnostics.review import review_run, review_steady, review_sweep
 from thermofleet.errors import InputWarning, within
-from thermofleet.fleets.following import dispatch_cost
-from thermofleet.fleets.market import clearing_cost
 from thermofleet.population.appliance import Appliance
+from thermofleet.population.scenario import Scenario
 from thermofleet.results.trajectory import Result
-from thermofleet.sampled import steady_class, steady_cost
-from thermofleet.scenario import Scenario
+from thermofleet.simulation.run import Run, plan_runs
+from thermofleet.simulation.simulate import States, cost_of, initial_states
 from thermofleet_service.planning import conversion, needs
 from thermofleet_service.planning.limits import Planning
 from thermofleet_service.schemas import requests

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import numpy as np
 from pydantic import ConfigDict, Field, PrivateAttr, create_model, model_validator
 
+from thermofleet.devices import performance as engine_performance
+from thermofleet.devices.model import Model
+from thermofleet.devices.models import MODELS
+from thermofleet.devices.parameters import COMMON, Parameter
 from thermofleet.errors import InputError
-from thermofleet.models import MODELS
-from thermofleet.models.base import Model
-from thermofleet.models.parameters import COMMON, Parameter
 from thermofleet.population import appliance as engine
-from thermofleet.population import performance as engine_performance
 from thermofleet.population import variation as engine_variation
 from thermofleet.population.appliance import MOST_DEVICES
 from thermofleet.population.checks import check_appliance

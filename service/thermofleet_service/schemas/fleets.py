@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BaseModel, create_model
 
-from thermofleet.fleets.live import INPUT_SERIES
+from thermofleet.control.fleet import INPUT_SERIES
 from thermofleet_service.schemas.dispatch import MOST_KW
 from thermofleet_service.schemas.fields import (
     OF_THE_SERIES,

@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import BaseModel, Field
 
-from thermofleet import scenario as engine
 from thermofleet.errors import InputError
+from thermofleet.population import scenario as engine
 from thermofleet_service.schemas.fields import (
     Input,
     Number,

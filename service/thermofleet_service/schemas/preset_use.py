@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from thermofleet.devices.models import MODELS
+from thermofleet.devices.parameters import COMMON, Parameter
 from thermofleet.errors import InputError
-from thermofleet.models import MODELS
-from thermofleet.models.parameters import COMMON, Parameter
 from thermofleet.population.checks import suggestion
 from thermofleet.population.variation import Variation, moved
 from thermofleet_service.presets import PRESETS

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field, model_validator
 
 from thermofleet.errors import InputError
-from thermofleet.scenario import Sampling, StartMethod
+from thermofleet.population.scenario import Sampling, StartMethod
 from thermofleet_service.schemas.appliance import ApplianceClass
 from thermofleet_service.schemas.dispatch import Dispatch
 from thermofleet_service.schemas.fields import (

@@ -1,0 +1,1 @@
+"""Questions about a population. Each has a general path, and most have a shortcut."""

@@ -1,1 +1,0 @@
-"""Steady states: equilibrium, diversity and coincidence, without simulating."""

@@ -1,0 +1,1 @@
+"""Backup heat, lockout, cooling, curves and noise, around any motion."""

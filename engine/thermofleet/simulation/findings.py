@@ -1,0 +1,77 @@
+"""What a block of devices found, in a form that adds up over blocks."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from thermofleet.numerics.arrays import Floats, Integers
+from thermofleet.population.appliance import Devices
+from thermofleet.simulation.lattice import Lattice, Tally
+from thermofleet.simulation.run import Run
+
+GroupChanges = tuple[Integers, Floats]  # some of a class's groups; their changes of load by step
+
+
+@dataclass
+class Sums:
+    """Of some consecutive devices of one class."""
+
+    entries: Floats  # of a Ledger
+    connected_kw: float
+    worst: Floats  # as Excursion.from_signed takes it
+    tallies: list[Tally]
+    states: list[Devices]
+    group_changes: GroupChanges | None = None
+    comfort: Floats | None = None  # as Comfort.from_signed takes it
+
+    def add(self, other: "Sums", lattice: Lattice) -> None:
+        """Take in the sums of the next block."""
+        if other.entries is not self.entries:
+            self.entries += other.entries
+        self.connected_kw += other.connected_kw
+        self.worst = np.maximum(self.worst, other.worst)
+        self.tallies = list(map(lattice.add, self.tallies, other.tallies))
+        self.states += other.states
+        if self.comfort is not None and other.comfort is not None:
+            self.comfort = self.comfort + other.comfort
+        if self.group_changes and other.group_changes:
+            self.group_changes = _joined(self.group_changes, other.group_changes)
+
+
+def add_up(run: Run, outcomes: Iterable[Sums]) -> Sums:
+    """The sums of a run, from those of its parts in the order of their devices."""
+    return add_up_each([run], ([each] for each in outcomes))[0]
+
+
+def add_up_each(runs: Sequence[Run], outcomes: Iterable[Sequence[Sums]]) -> list[Sums]:
+    """The same for several runs, whose parts come side by side."""
+    totals = list(next(outcomes := iter(outcomes)))
+    for run, total in zip(runs, totals, strict=True):
+        total.entries = np.require(total.entries, requirements="W")  # a cluster's may be read-only
+        if total.group_changes and run.appliance.count == run.class_count:
+            # With room for every group from the start, no block makes the table grow.
+            table = np.zeros((run.group_count, total.group_changes[1].shape[1]))
+            total.group_changes = _joined((np.arange(len(table)), table), total.group_changes)
+    lattices = list(map(lattice_of, runs))
+    for parts in outcomes:
+        for total, sums, lattice in zip(totals, parts, lattices, strict=True):
+            total.add(sums, lattice)
+    return totals
+
+
+def _joined(one: GroupChanges, other: GroupChanges) -> GroupChanges:
+    groups = np.union1d(one[0], other[0])
+    if len(groups) > len(one[0]) or not one[1].flags.writeable:
+        changes_kw = np.zeros((len(groups), one[1].shape[1]))
+        changes_kw[groups.searchsorted(one[0])] = one[1]
+    else:
+        changes_kw = one[1]
+    changes_kw[groups.searchsorted(other[0])] += other[1]
+    return groups, changes_kw
+
+
+def lattice_of(run: Run) -> Lattice:
+    """The lattice on which all blocks of a class tally their snapshots."""
+    fields = run.appliance.lane_fields(run.appliance.values)
+    return Lattice(fields["low"], fields["high"], run.scenario.bins)

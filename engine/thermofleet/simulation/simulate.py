@@ -1,0 +1,182 @@
+"""Whole scenarios: hand blocks to an executor, and add their sums in index order."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import Executor, Future, wait
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from thermofleet.numerics.arrays import Values
+from thermofleet.population.appliance import Devices
+from thermofleet.population.scenario import Scenario
+from thermofleet.results.distribution import Distribution
+from thermofleet.results.trajectory import (
+    ClassTrace,
+    Comfort,
+    Excursion,
+    GroupedTrace,
+    Result,
+    assemble,
+    snapshots_of,
+)
+from thermofleet.simulation.block import run_block, run_from_one_start
+from thermofleet.simulation.findings import Sums, add_up, add_up_each, lattice_of
+from thermofleet.simulation.run import Run
+
+_HEARTBEAT_S = 0.2
+
+
+@dataclass(frozen=True)
+class ClassStates:
+    """The states of one class's devices."""
+
+    name: str
+    devices: Devices
+
+
+@dataclass(frozen=True)
+class States:
+    """Every device's state at one moment."""
+
+    seed: int
+    at_s: float
+    at: str | None
+    timezone: str | None
+    classes: list[ClassStates]
+
+
+def initial_states(scenario: Scenario, runs: Sequence[Run]) -> States:
+    """The final states of a run of no length, so a simulation starts in exactly these."""
+    return _states(scenario, runs, [add_up(run, map(run_block, run.blocks())) for run in runs])
+
+
+def simulate(
+    scenario: Scenario,
+    runs: Sequence[Run],
+    executor: Executor,
+    in_flight: Callable[[], int],
+    report: Callable[[float], None],
+) -> tuple[Result, States | None]:
+    """Run every block on the executor. Gives the result, and the final states if they are kept.
+
+    `in_flight` says how many blocks to keep submitted, which grows with a cluster.
+    `report` hears the share done several times a second, and may raise to stop the work.
+    """
+    teams = _by_start(runs)
+    outcomes = _in_order(teams, executor, in_flight, report)
+    found: dict[int, Sums] = {}
+    try:
+        for team in teams:
+            totals = add_up_each(team, islice(outcomes, team[0].block_count))
+            found |= zip(map(id, team), totals, strict=True)
+    finally:
+        outcomes.close()
+    sums = [found[id(run)] for run in runs]
+    result = assemble(scenario, list(map(trace_of, runs, sums)), scenario.seed)
+    return result, _states(scenario, runs, sums) if scenario.keep_states else None
+
+
+def cost_of(runs: Sequence[Run]) -> float:
+    """The work of `simulate`, in events of the linear model."""
+    return sum(map(_team_cost, _by_start(runs)))
+
+
+def _by_start(runs: Sequence[Run]) -> list[list[Run]]:
+    """The runs in teams that share a start: a class, and its baseline if that begins alike."""
+    teams: dict[str, list[Run]] = {}
+    apart = []
+    for run in runs:
+        team = teams.setdefault(run.appliance.name, [])
+        if team and not run.begins_as(team[0]):
+            apart.append([run])
+        else:
+            team.append(run)
+    return [*teams.values(), *apart]
+
+
+def _team_cost(team: Sequence[Run]) -> float:
+    return team[0].cost + sum(run.cost - run.cost_of_start for run in team[1:])
+
+
+def _run_team(*blocks: Run) -> list[Sums]:
+    return run_from_one_start(*blocks) if len(blocks) > 1 else [run_block(*blocks)]
+
+
+def _in_order(
+    teams: Sequence[Sequence[Run]],
+    executor: Executor,
+    in_flight: Callable[[], int],
+    report: Callable[[float], None],
+) -> Generator[list[Sums], None, None]:
+    tasks = (
+        (blocks, _team_cost(team) * blocks[0].appliance.count / team[0].appliance.count)
+        for team in teams
+        for blocks in zip(*(run.blocks(team[0].block_size) for run in team), strict=True)
+    )
+    pending: deque[tuple[Future[list[Sums]], float]] = deque()
+    done, total = 0.0, sum(map(_team_cost, teams))
+    try:
+        while True:
+            for blocks, cost in islice(tasks, max(in_flight() - len(pending), 0)):
+                pending.append((executor.submit(_run_team, *blocks), cost))
+            report(min(done / total, 1.0))
+            if wait([pending[0][0]], _HEARTBEAT_S).done:
+                future, cost = pending.popleft()
+                done += cost
+                yield future.result()
+    finally:
+        for future, _ in pending:
+            future.cancel()
+
+
+def trace_of(run: Run, sums: Sums) -> ClassTrace:
+    """A class's load and snapshots from its sums, scaled up if the run holds only a quadrature."""
+    scenario, appliance = run.scenario, run.appliance
+    edges_s = run.edges_s
+    lengths = 1.0 if len(run.uneven_edges_s) else np.diff(edges_s) / scenario.step_s
+    changes, timing, changes_kw, timing_kw = sums.entries[: len(edges_s) - 1].T
+    on_fraction = ((changes.cumsum() - timing / lengths) / appliance.count).clip(0, 1)
+    # Counts cancel exactly and powers do not, so the counts say when the load is nil.
+    power_kw = np.where(on_fraction > 0, changes_kw.cumsum() - timing_kw / lengths, 0).clip(0)
+    edges, counts = lattice_of(run).histograms(sums.tallies)
+    distributions = [
+        Distribution.from_signed(appliance.sign, edges, each / appliance.count) for each in counts
+    ]
+    scale = run.class_count / appliance.count
+    trace = ClassTrace(
+        name=appliance.name,
+        count=run.class_count,
+        connected_kw=scale * sums.connected_kw,
+        power_kw=scale * power_kw,
+        on_fraction=on_fraction,
+        snapshots=snapshots_of(scenario, distributions),
+        excursion=Excursion.from_signed(appliance.sign, sums.worst),
+        comfort=None
+        if sums.comfort is None
+        else Comfort.from_signed(appliance.sign, sums.comfort / appliance.count),
+    )
+    if sums.group_changes is None:
+        return trace
+    groups_kw = scale * sums.group_changes[1][:, :-1].cumsum(axis=1)
+    return GroupedTrace(**vars(trace), groups_kw=groups_kw)
+
+
+def _states(scenario: Scenario, runs: Sequence[Run], sums: Sequence[Sums]) -> States:
+    classes = []
+    for run, total in zip(runs[: len(scenario.classes)], sums, strict=False):
+        parts = total.states
+        devices = Devices(
+            parameters=_joined([part.parameters for part in parts]),
+            **_joined([part.states for part in parts]),
+        ).labelled_as(run.appliance.devices)
+        classes.append(ClassStates(run.appliance.name, devices))
+    start = scenario.start
+    at = start.date_time_after(scenario.duration_s)
+    return States(scenario.seed, start.at_s + scenario.duration_s, at, start.timezone, classes)
+
+
+def _joined(tables: Sequence[Values]) -> dict[str, Any]:
+    return {name: np.concatenate([table[name] for table in tables], axis=-1) for name in tables[0]}
