@@ -63,7 +63,7 @@ def test_a_tally_of_few_devices_takes_a_byte_a_cell():
 
 def test_tallies_add_beyond_the_range_of_their_counts():
     lattice = Lattice(0, 1, bins=1)
-    tally = lattice.tally(np.full(255, 0.5), np.full(255, True))
+    tally = lattice.count_cells(np.full(255, 0.5), np.full(255, True))
     for _ in range(26):
         tally = lattice.add(tally, tally)
     assert lattice.histograms([tally])[1][0].tolist() == [[0], [255 * 2**26]]

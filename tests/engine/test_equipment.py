@@ -9,7 +9,7 @@ from pytest import approx
 from tests.cases import COOLER, HOUSE, TANK, changed, pulse, series, varied, without_demand
 from tests.engine.equipment_twin import equipment_twin
 from tests.engine.test_one_clock import job, live, scenario_of, temperatures_c
-from thermofleet.control.fleet import Input
+from thermofleet.control.fleet import Command
 from thermofleet.diagnostics.review import review_run
 from thermofleet.population.scenario import Start
 
@@ -166,7 +166,7 @@ def test_an_ideal_fleet_takes_sun_as_an_input():
     home = placed(changed(HOME, solar_aperture_m2=6))
     scheduled = changed(home, schedule={"solar_w_per_m2": pulse(1800, 1e6, 500)})
     expected = job(scenario_of(scheduled, duration_s=5400.0, step_s=1800.0))[0]
-    fleet, sun = live(scenario_of(home)), Input("houses", {"solar_w_per_m2": 500.0})
+    fleet, sun = live(scenario_of(home)), Command("houses", {"solar_w_per_m2": 500.0})
     found_kw = [fleet.advance(1800, inputs).power_kw for inputs in ([], [sun], [])]
     assert found_kw == approx(expected.power_kw, abs=1e-6)
 

@@ -21,7 +21,7 @@ from thermofleet.population.checks import check_appliance
 from thermofleet.population.scenario import Scenario
 from thermofleet.population.schedule import Schedule, Series
 from thermofleet.population.variation import Spread, Variation
-from thermofleet.simulation.agents import Fleet
+from thermofleet.simulation.agents import Agents
 from thermofleet.simulation.ledger import new_books, new_ledger
 from thermofleet.simulation.run import plan_runs
 
@@ -210,7 +210,7 @@ def simulated_kw(appliance, step_s, steps):
     (run,) = plan_runs(Scenario([appliance], seed=1, duration_s=step_s * steps, step_s=step_s))
     ledger = new_ledger(steps, step_s)
     books = new_books(ledger, (0.0, step_s * steps))
-    Fleet(run).advance(step_s * steps, inputs_of(appliance, run.timeline), books)
+    Agents(run).advance(step_s * steps, inputs_of(appliance, run.timeline), books)
     return (ledger.entries[:, 2].cumsum() - ledger.entries[:, 3])[:steps]
 
 

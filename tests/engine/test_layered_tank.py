@@ -9,7 +9,7 @@ from pytest import approx
 
 from benchmarks.support.layered import DAY_S, DEMAND, ELEMENTS, HEAT_PUMP, draws_of, hourly, tanks
 from tests.engine.layered_twin import LayeredTwin
-from thermofleet.control.fleet import LiveFleet
+from thermofleet.control.fleet import Fleet
 from thermofleet.devices.performance import Performance
 from thermofleet.errors import InputError
 from thermofleet.population.appliance import Devices
@@ -138,11 +138,11 @@ def test_a_continued_run_equals_a_long_one(values, stop_s):
 def test_draws_do_not_depend_on_how_time_is_cut(values):
     scenario = Scenario([tanks(values | LOCKOUT, 100, schedule=BUSY)], keep_states=True)
     _, expected = job(replace(scenario, duration_s=21_000.0))
-    fleet = LiveFleet(scenario, plan_runs(scenario))
+    fleet = Fleet(scenario, plan_runs(scenario))
     for step in range(30):
         fleet.advance(700.0)
         if step == 17:
-            fleet = LiveFleet(scenario, plan_runs(scenario), checkpoint=fleet.checkpoint())
+            fleet = Fleet(scenario, plan_runs(scenario), checkpoint=fleet.checkpoint())
     assert fleet.states().classes[0].devices.layers_c == approx(expected.layers_c, abs=1e-6)
 
 

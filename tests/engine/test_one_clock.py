@@ -9,7 +9,7 @@ from pytest import approx
 
 from tests.cases import COOLER, HEATER, HOUSE, TANK, changed, series, uniform, varied
 from tests.engine.test_agents import busy_schedule
-from thermofleet.control.fleet import Input, LiveFleet
+from thermofleet.control.fleet import Command, Fleet
 from thermofleet.errors import InputError
 from thermofleet.population.scenario import Scenario, Start
 from thermofleet.simulation.run import Run, plan_runs
@@ -28,7 +28,7 @@ def job(scenario):
 
 def live(scenario, **keywords):
     scenario = replace(scenario, duration_s=0.0)
-    return LiveFleet(scenario, plan_runs(scenario), **keywords)
+    return Fleet(scenario, plan_runs(scenario), **keywords)
 
 
 def temperatures_c(states):
@@ -82,7 +82,7 @@ def test_inputs_equal_a_schedule_however_time_is_cut(appliance, delay, each_devi
             else {"values": now}
         )
         cut_s = float(rng.integers(1, 200))
-        early = fleet.advance(cut_s, [Input(population["name"], **given)])
+        early = fleet.advance(cut_s, [Command(population["name"], **given)])
         if step == 11:
             fleet = live(unscheduled, checkpoint=fleet.checkpoint())
         found_kw.append(
@@ -109,7 +109,7 @@ def test_groups_are_the_loads_of_their_own_devices():
     result, fleet = job(scenario)[0], live(scenario)
     assert result.groups.names == ["bus 0", "bus 1", "bus 2", "coolers"]
     assert result.groups.power_kw.sum(axis=0) == approx(result.power_kw)
-    only_bus_1 = Input("tanks", devices={"curtailed_fraction": 1.0 * (np.arange(150) % 3 != 1)})
+    only_bus_1 = Command("tanks", devices={"curtailed_fraction": 1.0 * (np.arange(150) % 3 != 1)})
     steps = [fleet.advance(length_s, [only_bus_1]) for length_s in (600, 600, 600, 600, 600, 500)]
     assert [step.classes[0].power_kw for step in steps] == approx(result.groups.power_kw[1])
     assert [step.groups.power_kw[1] for step in steps] == approx(result.groups.power_kw[1])
@@ -119,8 +119,8 @@ def test_groups_are_the_loads_of_their_own_devices():
 def test_a_refused_input_or_a_trial_leaves_the_fleet_as_it_was():
     fleet, twin = (live(scenario_of(COOLER)) for _ in range(2))
     good, bad = (
-        Input("coolers", {"setpoint_offset_c": 3.0}),
-        Input("coolers", {"demand_factor": 99.0}),
+        Command("coolers", {"setpoint_offset_c": 3.0}),
+        Command("coolers", {"demand_factor": 99.0}),
     )
     with pytest.raises(InputError) as refusal:
         fleet.advance(60, [good, bad])

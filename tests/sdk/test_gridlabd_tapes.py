@@ -2,10 +2,10 @@
 
 import pytest
 
-from thermofleet_sdk.simulators.gridlabd.clock import Clock
+from thermofleet_sdk.simulators.gridlabd.clock import ModelClock
 from thermofleet_sdk.simulators.gridlabd.tapes import player_with_a_past, weather_with_a_past
 
-JULY = Clock("2020-07-01 00:00:00 EDT", "EST+5EDT")
+JULY = ModelClock("2020-07-01 00:00:00 EDT", "EST+5EDT")
 DAY_S = 86400
 
 
@@ -30,7 +30,10 @@ def test_a_player_of_a_day_repeats_it():
 
 
 def test_weather_that_begins_on_new_years_day_gets_a_december():
-    clock, text = Clock("2021-01-01 00:00:00 UTC", "UTC0"), "temperature\n1:1:0:0:0,5\n1:1:12:0:0,9"
+    clock, text = (
+        ModelClock("2021-01-01 00:00:00 UTC", "UTC0"),
+        "temperature\n1:1:0:0:0,5\n1:1:12:0:0,9",
+    )
     assert weather_with_a_past(text, clock, DAY_S / 2).text.splitlines() == [
         *("temperature", "2021-01-01 00:00:00,5", "2021-01-01 12:00:00,9"),
         *("2021-12-31 00:00:00,5", "2021-12-31 12:00:00,9"),
@@ -38,7 +41,7 @@ def test_weather_that_begins_on_new_years_day_gets_a_december():
 
 
 def test_a_year_of_weather_is_its_own_past():
-    clock = Clock("2021-01-01 00:00:00 UTC", "UTC0")
+    clock = ModelClock("2021-01-01 00:00:00 UTC", "UTC0")
     assert weather_with_a_past("temperature\n1:1:0,5\n12:31:23,9", clock, DAY_S) is None
 
 

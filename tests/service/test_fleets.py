@@ -10,7 +10,7 @@ from pytest import approx
 
 from tests.api import Api, answer, eventually, first_error, problem, serving
 from tests.cases import COOLER, changed, series, varied
-from thermofleet.control.fleet import LiveFleet
+from thermofleet.control.fleet import Fleet
 from thermofleet_service.app import create_app
 from thermofleet_service.errors import DataFolderError
 from thermofleet_service.settings import Settings
@@ -68,7 +68,7 @@ def test_a_refused_step_changes_nothing(api, fields, pointer):
 
 def test_a_fleet_whose_step_failed_midway_is_gone(api, monkeypatch):
     fleet = made(api)
-    monkeypatch.setattr(LiveFleet, "advance", lambda *_: 1 / 0)
+    monkeypatch.setattr(Fleet, "advance", lambda *_: 1 / 0)
     problem(advance(api, fleet), 500)
     assert "failed midway" in problem(api.get(f"{fleet}/states"), 410)["detail"]
 

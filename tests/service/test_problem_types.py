@@ -11,7 +11,7 @@ from tests.api import problem, serving
 from tests.cases import HEATER, changed
 from tests.service.test_fleets import FEW, advance, made
 from tests.service.test_limits import upload
-from thermofleet.control.fleet import LiveFleet
+from thermofleet.control.fleet import Fleet
 from thermofleet.errors import RunawayError
 from thermofleet_service.http.problems import KINDS
 from thermofleet_service.jobs.backends import Threads
@@ -97,7 +97,7 @@ def test_fleets_that_cannot_be_made_or_moved(api, tmp_path, monkeypatch):
         fleet = made(small)
         assert kind(small.post("/v1/fleets", json={"classes": [FEW]})) == (429, "no-room-for-fleet")
         assert kind(advance(small, fleet, from_s=5)) == (409, "fleet-at-another-time")
-        monkeypatch.setattr(LiveFleet, "advance", run_away)
+        monkeypatch.setattr(Fleet, "advance", run_away)
         assert kind(advance(small, fleet)) == (422, "runaway-work")
 
 

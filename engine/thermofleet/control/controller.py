@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from thermofleet.control.fleet import LiveFleet
+from thermofleet.control.fleet import Fleet
 from thermofleet.control.stack import COST_OF_RANKING, require_dispatchable
 from thermofleet.errors import InputError, InputWarning
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.scenario import Dispatch, Scenario
 from thermofleet.results.trajectory import Result, Tracking, assemble
-from thermofleet.simulation.agents import Fleet, Mapper
-from thermofleet.simulation.findings import Sums
-from thermofleet.simulation.lattice import Tally
+from thermofleet.simulation.agents import Agents, Mapper
+from thermofleet.simulation.findings import Findings
+from thermofleet.simulation.lattice import CellCounts
 from thermofleet.simulation.run import Run
 from thermofleet.simulation.simulate import States, trace_of
 
@@ -54,7 +54,7 @@ def follow_target(
     report: Callable[[float], None],
 ) -> tuple[Result, States | None]:
     """Simulate under dispatch. `report` hears the share done, and may raise to stop the work."""
-    live, at_s = LiveFleet(scenario, runs, mapper), scenario.start.at_s
+    live, at_s = Fleet(scenario, runs, mapper), scenario.start.at_s
     intervals_s = scenario.edges_every(dispatch.interval_s)
     targets_kw = dispatch.target_kw.means(at_s + intervals_s)
     targets_kw -= scenario.mean_base_load_kw(intervals_s)  # what is left for the devices
@@ -63,13 +63,13 @@ def follow_target(
     decisions = dict(zip(_places(cuts_s, intervals_s[:-1]), targets_kw.tolist(), strict=True))
     stops = _places(cuts_s, np.array(scenario.stops_s))
     means = np.empty((len(cuts_s) - 1, len(runs), 2))  # of devices drawing power, and of kW
-    tallies: list[list[Tally]] = [[] for _ in runs]
+    cell_counts: list[list[CellCounts]] = [[] for _ in runs]
     unmet: list[float] = []
 
     def take_snapshots(cut: int) -> None:
         for _ in range(stops.count(cut)):
-            for own, fleet in zip(tallies, live.fleets, strict=True):
-                own.append(fleet.tally())
+            for own, fleet in zip(cell_counts, live.fleets, strict=True):
+                own.append(fleet.count_cells())
 
     for cut, length_s in enumerate(np.diff(cuts_s).tolist()):
         report(float(cuts_s[cut]) / scenario.duration_s)
@@ -82,7 +82,7 @@ def follow_target(
 
     booked = _averaged(means, cuts_s, scenario.booking_edges_s)
     traces = [
-        trace_of(run, _sums(run, fleet, booked[:, index], tallies[index]))
+        trace_of(run, _sums(run, fleet, booked[:, index], cell_counts[index]))
         for index, (run, fleet) in enumerate(zip(runs, live.fleets, strict=True))
     ]
     errors_kw = _averaged(means, cuts_s, intervals_s)[..., 1].sum(axis=1) - targets_kw
@@ -117,9 +117,9 @@ def _averaged(means: Floats, cuts_s: Floats, edges_s: Floats) -> Floats:
     return np.add.reduceat(means * lengths_s, firsts) / np.add.reduceat(lengths_s, firsts)
 
 
-def _sums(run: Run, fleet: Fleet, means: Floats, tallies: list[Tally]) -> Sums:
+def _sums(run: Run, fleet: Agents, means: Floats, cell_counts: list[CellCounts]) -> Findings:
     """As a block would give them, had every change of load come at the start of a step."""
     entries = np.zeros((len(means), 4))
     entries[:, ::2] = np.diff(means * (run.appliance.count, 1), axis=0, prepend=0)
     comfort = fleet.comfort() if run.scenario.comfort else None
-    return Sums(entries, fleet.connected_kw, fleet.worst(), tallies, [], comfort=comfort)
+    return Findings(entries, fleet.connected_kw, fleet.worst(), cell_counts, [], comfort=comfort)

@@ -18,7 +18,7 @@ from thermofleet.population.groups import group_indices, own_groups
 from thermofleet.population.scenario import Scenario
 from thermofleet.population.schedule import CONTROL_SERIES, EXTRA_CONTROL, EXTRA_WORLD
 from thermofleet.results.groups import ROUNDING_KW
-from thermofleet.simulation.agents import Fleet, Mapper, bytes_per_device
+from thermofleet.simulation.agents import Agents, Mapper, bytes_per_device
 from thermofleet.simulation.ledger import NO_GROUPS, new_books, new_ledger
 from thermofleet.simulation.run import Run
 from thermofleet.simulation.simulate import ClassStates, States
@@ -31,7 +31,7 @@ _INSTANT_S = 2.0**-20  # in which thermostats act on new conditions, before disp
 
 
 @dataclass(frozen=True)
-class Input:
+class Command:
     """New values for series of one class: one for all its devices, or one for each."""
 
     name: str
@@ -78,7 +78,7 @@ class _LiveClass:
 
     def __init__(self, run: Run, group_index: Integers | None) -> None:
         start = run.scenario.start
-        self.run, self.fleet = run, Fleet(run)
+        self.run, self.fleet = run, Agents(run)
         self.conditions = Conditions(run.appliance, start.at_s, start.before_control)
         self.group_rows, self._group_of = NO_GROUPS, NO_GROUPS
         if group_index is not None:
@@ -122,7 +122,7 @@ class _LiveClass:
         return ClassStep(appliance.name, power_kw, drawing / appliance.count, mean_c), groups_kw
 
 
-class LiveFleet:
+class Fleet:
     """A population that advances step by step.
 
     Stepped through a schedule, it equals one job with that schedule and seed, to rounding.
@@ -159,7 +159,7 @@ class LiveFleet:
         return self._start.date_time_after(self._elapsed_s)
 
     @property
-    def fleets(self) -> list[Fleet]:
+    def fleets(self) -> list[Agents]:
         """The devices of each class."""
         return [each.fleet for each in self._classes.values()]
 
@@ -179,7 +179,7 @@ class LiveFleet:
         )
 
     def advance(
-        self, duration_s: float, inputs: Sequence[Input] = (), target_kw: float | None = None
+        self, duration_s: float, inputs: Sequence[Command] = (), target_kw: float | None = None
     ) -> Step:
         """Take the inputs, switch devices towards any target, and go on.
 
@@ -218,7 +218,7 @@ class LiveFleet:
         time_s = self._start.at_s + (self._elapsed_s + duration_s)
         return replace(step, time_s=time_s, warnings=warnings)
 
-    def load_kw_under(self, duration_s: float, inputs: Sequence[Input]) -> float:
+    def load_kw_under(self, duration_s: float, inputs: Sequence[Command]) -> float:
         """The mean load that the next step would have under some control. Nothing changes."""
         with ExitStack() as stack:
             for each in self._classes.values():
@@ -226,7 +226,7 @@ class LiveFleet:
             self._take(inputs)
             return self._step(duration_s, trial=True).power_kw
 
-    def _take(self, inputs: Sequence[Input]) -> None:
+    def _take(self, inputs: Sequence[Command]) -> None:
         for index, each in enumerate(inputs):
             with within("inputs", index):
                 self._check(each)
@@ -235,7 +235,7 @@ class LiveFleet:
             for name, value in values.items():
                 self._classes[each.name].take(name, self.time_s, value)
 
-    def _check(self, given: Input) -> None:
+    def _check(self, given: Command) -> None:
         if (live := self._classes.get(given.name)) is None:
             hint = suggestion(given.name, self._classes)
             known = ", ".join(list(self._classes)[:20])

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from thermofleet.analyses.steady.sampled import steady_class
-from thermofleet.control.fleet import Input, LiveFleet
+from thermofleet.control.fleet import Command, Fleet
 from thermofleet.population.scenario import Clearing, Market, Scenario
 from thermofleet.population.schedule import Series
 from thermofleet.simulation.agents import Mapper
@@ -39,14 +39,14 @@ def clear(
     """
     if not (market := scenario.market):
         return scenario
-    fleet = LiveFleet(replace(scenario, by_group=False), runs, mapper)
+    fleet = Fleet(replace(scenario, by_group=False), runs, mapper)
     followers = [each.name for each in scenario.classes if each.schedule.awaits_price]
     edges_s = scenario.edges_every(market.interval_s)
     base_kw = scenario.mean_base_load_kw(edges_s).tolist()
     prices, load_kw = [], _steady_load_kw(scenario) + base_kw[0]
 
-    def offer(price: float) -> list[Input]:
-        return [Input(name, {"price": price}) for name in followers]
+    def offer(price: float) -> list[Command]:
+        return [Command(name, {"price": price}) for name in followers]
 
     for index, length_s in enumerate(np.diff(edges_s).tolist()):
         report(index / (len(edges_s) - 1))
@@ -72,9 +72,9 @@ def _steady_load_kw(scenario: Scenario) -> float:
 
 def _exact_price(
     market: Market,
-    fleet: LiveFleet,
+    fleet: Fleet,
     length_s: float,
-    offer: Callable[[float], list[Input]],
+    offer: Callable[[float], list[Command]],
     base_kw: float,
 ) -> float:
     """The price at which the interval's own mean load meets the curve."""

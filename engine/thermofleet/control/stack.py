@@ -13,7 +13,7 @@ import numpy as np
 from thermofleet.devices.equipment.controls import band_widening, is_locked
 from thermofleet.devices.equipment.lanes import EquipmentLanes
 from thermofleet.devices.lanes import LANES, next_lane
-from thermofleet.devices.motion import FleetLanes, Motion
+from thermofleet.devices.motion import Motion, MotionLanes
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet.numerics.instructions import prefetch
@@ -21,7 +21,7 @@ from thermofleet.numerics.jit import inlined, kernel
 from thermofleet.numerics.records import Records
 from thermofleet.numerics.rows import WIDTH, any_of, bits_of, row, where
 from thermofleet.population.appliance import Appliance
-from thermofleet.simulation.agents import Fleet
+from thermofleet.simulation.agents import Agents
 
 COST_OF_RANKING = 2  # one device once, in events of the linear model
 
@@ -52,7 +52,7 @@ def require_dispatchable(appliance: Appliance, *path: str) -> None:
 class Stack:
     """The devices of some fleets, in the order in which they would switch by themselves."""
 
-    def __init__(self, fleets: Sequence[Fleet]) -> None:
+    def __init__(self, fleets: Sequence[Agents]) -> None:
         self._fleets = fleets
         # How deep the last decision to stop, or to start, went. It only guides the next search.
         self._depth_per_kw = {False: 0.0, True: 0.0}
@@ -75,7 +75,7 @@ class Stack:
             fleet.switch(devices[chosen[first : first + len(devices)]], starting)
             first += len(devices)
         short_kw = wanted_kw - totals_kw[-1]
-        powers_kw = (each.groups["power_kw"].max() for each in self._fleets)
+        powers_kw = (each.packs["power_kw"].max() for each in self._fleets)
         missed = short_kw > 0 and short_kw > max(powers_kw) / 2
         unmet_kw = float(np.copysign(short_kw, change_kw)) if missed else 0.0
         return Switching(int(chosen.sum()), unmet_kw)
@@ -86,7 +86,7 @@ class Stack:
         while True:
             offers = [
                 scan_for(each.motion, each.equipped)(
-                    each.groups, each.appliance.count, starting, depth
+                    each.packs, each.appliance.count, starting, depth
                 )
                 for each in self._fleets
             ]
@@ -115,12 +115,12 @@ def scan_for(motion: Motion, equipped: bool) -> Callable[[Records, int, bool, fl
         free &= beyond <= band_widening(lanes, i)
         return where(free, lanes.power_kw[i] * (capacity / lanes.cop_factor[i]), 0.0)
 
-    def scan(groups: Records, count: int, starting: bool, depth: float) -> Offers:
+    def scan(packs: Records, count: int, starting: bool, depth: float) -> Offers:
         devices, found, n = np.empty(count, np.int64), np.empty((2, count)), 0
         distances, sizes_kw = np.empty(LANES), np.empty(LANES)
-        for group in range(len(groups)):
-            lanes, near = groups[group], np.uint64(0)
-            _fetch(groups[min(group + 2, len(groups) - 1)])
+        for pack in range(len(packs)):
+            lanes, near = packs[pack], np.uint64(0)
+            _fetch(packs[min(pack + 2, len(packs) - 1)])
             for at in range(0, LANES, WIDTH):
                 i = row(at)
                 distance = _distance(lanes, i, lanes.deadband_factor[i] if equipped else 1.0)
@@ -132,8 +132,8 @@ def scan_for(motion: Motion, equipped: bool) -> Callable[[Records, int, bool, fl
                     near |= bits_of(i, within & (sizes_kw[i] > 0))
             while near:
                 lane, near = next_lane(near)
-                if group * LANES + np.int64(lane) < count:
-                    devices[n] = group * LANES + np.int64(lane)
+                if pack * LANES + np.int64(lane) < count:
+                    devices[n] = pack * LANES + np.int64(lane)
                     found[0, n], found[1, n], n = distances[lane], sizes_kw[lane], n + 1
         return devices[:n], found[0, :n], found[1, :n]
 
@@ -141,14 +141,14 @@ def scan_for(motion: Motion, equipped: bool) -> Callable[[Records, int, bool, fl
 
 
 @inlined
-def _distance(lanes: FleetLanes, i: int, deadband_factor: float) -> float:
+def _distance(lanes: MotionLanes, i: int, deadband_factor: float) -> float:
     """How far a device is above the middle of its band, in widths of that band."""
     low, high = lanes.low[i], lanes.high[i]
     return (lanes.x[i] - lanes.offset[i] - (low + high) / 2) / ((high - low) * deadband_factor)
 
 
 @inlined
-def _fetch(lanes: FleetLanes) -> None:
+def _fetch(lanes: MotionLanes) -> None:
     """The scan of a large fleet would otherwise wait for memory at each of these fields."""
     prefetch(lanes.x, 2 * 8 * LANES)  # and `offset`
     prefetch(lanes.low, 2 * 8 * LANES)  # and `high`

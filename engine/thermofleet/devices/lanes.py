@@ -1,8 +1,8 @@
 """Devices side by side: the memory layout that lets one instruction move several.
 
-A group is one NumPy record whose every field has LANES entries. All lie at fixed offsets from
+A pack is one NumPy record whose every field has LANES entries. All lie at fixed offsets from
 one address, so the compiler can see that they do not overlap. Devices pass through a single
-group, which stays in the first-level cache.
+pack, which stays in the first-level cache.
 """
 
 from functools import lru_cache
@@ -14,7 +14,7 @@ from thermofleet.numerics.arrays import Floats, Integers, Values
 from thermofleet.numerics.elementary import greater, lesser, log
 from thermofleet.numerics.instructions import lowest_bit
 from thermofleet.numerics.jit import helper, inlined
-from thermofleet.numerics.records import Column, Counters, aligned_zeros
+from thermofleet.numerics.records import Counters, Vector, aligned_zeros
 from thermofleet.numerics.rows import Mask, where
 from thermofleet.numerics.streams import STRIDE, uniform_at
 
@@ -25,55 +25,55 @@ class CommonLanes:
     """The fields that both loops have. Temperatures are signed, so that running raises them."""
 
     # Parameters
-    power_kw: Column
-    delay_s: Column
-    low: Column  # T_on before control moves the band, °C
-    high: Column  # T_off, °C
-    rank: Column  # from 0 to 1; the device gets no power while the curtailed share is above this
+    power_kw: Vector
+    delay_s: Vector
+    low: Vector  # T_on before control moves the band, °C
+    high: Vector  # T_off, °C
+    rank: Vector  # from 0 to 1; the device gets no power while the curtailed share is above this
 
     # Conditions
-    ambient: Column  # °C
-    demand: Column  # the factor on its uses or draws
+    ambient: Vector  # °C
+    demand: Vector  # the factor on its uses or draws
 
     # State
-    on: Column  # 1 while the thermostat calls
+    on: Vector  # 1 while the thermostat calls
     stream: Counters  # the position in the device's own random numbers
-    lowest: Column  # of x at events so far, °C
-    highest: Column
+    lowest: Vector  # of x at events so far, °C
+    highest: Vector
 
 
 class Lanes(CommonLanes):
     """The fields that every model has in lockstep, where each device has its own clock."""
 
-    phase: Column  # where in its steady state the device starts, from 0 to 1
+    phase: Vector  # where in its steady state the device starts, from 0 to 1
 
     # State
-    x: Column  # what the thermostat reads, °C
-    drawing: Column  # 1 while it calls and gets power
-    change: Column  # in `drawing`, until it is booked
-    hazard_left: Column  # the next use or draw comes when its integrated rate has used this up
-    chance: Column  # its next uniform number, passed from one vector loop to the next
+    x: Vector  # what the thermostat reads, °C
+    drawing: Vector  # 1 while it calls and gets power
+    change: Vector  # in `drawing`, until it is booked
+    hazard_left: Vector  # the next use or draw comes when its integrated rate has used this up
+    chance: Vector  # its next uniform number, passed from one vector loop to the next
 
     # Conditions
-    time_s: Column  # the device's own clock
-    until_s: Column  # when its conditions next change
-    world_ends_s: Column  # when its step of the world's timeline ends
-    control_ends_s: Column  # and its step of control, with its delay
+    time_s: Vector  # the device's own clock
+    until_s: Vector  # when its conditions next change
+    world_ends_s: Vector  # when its step of the world's timeline ends
+    control_ends_s: Vector  # and its step of control, with its delay
     world_step: Counters  # where it is in the timeline
     control_step: Counters
-    offset: Column  # of the band, °C
-    curtailed: Column  # the share of the class that gets no power
+    offset: Vector  # of the band, °C
+    curtailed: Vector  # the share of the class that gets no power
 
 
-class Columns(NamedTuple):
+class Fields(NamedTuple):
     """Values for some fields: first those that differ between devices, then the shared ones."""
 
     fields: Integers
-    own: Floats  # [field, device], the last device repeated to fill its group
+    own: Floats  # [field, device], the last device repeated to fill its pack
     shared: Floats
 
 
-class Group(NamedTuple):
+class Pack(NamedTuple):
     """One record, and the same memory as a table."""
 
     records: Any
@@ -83,7 +83,7 @@ class Group(NamedTuple):
         """The rows of the table that hold these fields."""
         return _places(self.records.dtype.names, names)
 
-    def columns(self, values: Values, count: int) -> Columns:
+    def fields(self, values: Values, count: int) -> Fields:
         """Fields of `count` devices, laid out for `load`."""
         own = [name for name, value in values.items() if isinstance(value, np.ndarray)]
         shared = [name for name in values if name not in own]
@@ -91,17 +91,17 @@ class Group(NamedTuple):
         for row, name in zip(table, own, strict=True):
             row[:count], row[count:] = values[name], values[name][-1]
         numbers = np.array([values[name] for name in shared], np.float64)
-        return Columns(self.places(*own, *shared), table, numbers)
+        return Fields(self.places(*own, *shared), table, numbers)
 
 
-def new_group(dtype: np.dtype[np.void]) -> Group:
-    """An empty group of lanes with these fields."""
+def new_pack(dtype: np.dtype[np.void]) -> Pack:
+    """An empty pack of lanes with these fields."""
     records = aligned_zeros(1, dtype)
-    return Group(records, records.view(np.float64).reshape(-1, LANES))
+    return Pack(records, records.view(np.float64).reshape(-1, LANES))
 
 
 def padded(count: int) -> int:
-    """The count, rounded up to whole groups."""
+    """The count, rounded up to whole packs."""
     return count + -count % LANES
 
 
@@ -111,14 +111,14 @@ def _places(all_names: tuple[str, ...], names: tuple[str, ...]) -> Integers:
 
 
 @helper
-def load(group: Group, columns: Columns, first: int) -> None:
+def load(pack: Pack, columns: Fields, first: int) -> None:
     """Set fields to the values of the devices first, first + 1, ..."""
     for k in range(len(columns.own)):
-        lanes, values = group.table[columns.fields[k]], columns.own[k, first : first + LANES]
+        lanes, values = pack.table[columns.fields[k]], columns.own[k, first : first + LANES]
         for i in range(len(lanes)):  # a constant would be unrolled, and then not vectorised
             lanes[i] = values[i]
     for k in range(len(columns.shared)):
-        lanes, value = group.table[columns.fields[len(columns.own) + k]], columns.shared[k]
+        lanes, value = pack.table[columns.fields[len(columns.own) + k]], columns.shared[k]
         for i in range(LANES):
             lanes[i] = value
 

@@ -57,7 +57,7 @@ class Model:
     coefficients: Callable[[Values, float], Values]  # (parameters, sign) → the model's lane fields
     flow: Callable[[Values], Flow]  # of lane fields
 
-    # Compiled, over one group of the model's own kind of lanes
+    # Compiled, over one pack of the model's own kind of lanes
     lanes: type[Lanes]
     describe: Callable[[Any, int, Cycle], None]  # list one lane's steady state; lane 0 comes first
     settle: Callable[[Any, Cycle], None]  # put each lane at its `phase` of the steady state

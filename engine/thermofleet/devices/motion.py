@@ -14,23 +14,23 @@ from thermofleet.devices.lanes import CommonLanes
 from thermofleet.numerics.arrays import Floats, Values
 from thermofleet.numerics.elementary import greater, lesser
 from thermofleet.numerics.jit import inlined
-from thermofleet.numerics.records import Column
+from thermofleet.numerics.records import Vector
 from thermofleet.numerics.rows import Mask, where
 from thermofleet.population.appliance import Appliance
 
 
-class FleetLanes(CommonLanes):
+class MotionLanes(CommonLanes):
     """The fields that every motion has, for devices that keep their state and share a clock."""
 
-    powered: Column  # 0 while curtailed
-    output: Column  # the heat that it delivers now, as a multiple of its rating
-    load_kw: Column  # what it draws now
+    powered: Vector  # 0 while curtailed
+    output: Vector  # the heat that it delivers now, as a multiple of its rating
+    load_kw: Vector  # what it draws now
 
     # What every interval reads lies together, from here on into the motion's own fields.
-    x: Column  # what the thermostat reads, °C
-    offset: Column  # of the band, °C
-    floor: Column  # nothing happens while x − offset stays between these, °C
-    ceiling: Column
+    x: Vector  # what the thermostat reads, °C
+    offset: Vector  # of the band, °C
+    floor: Vector  # nothing happens while x − offset stays between these, °C
+    ceiling: Vector
 
 
 class Inputs(NamedTuple):
@@ -49,17 +49,17 @@ class Inputs(NamedTuple):
 
 
 @inlined
-def _see_nothing(lanes: FleetLanes, i: int, inputs: Inputs, world: int) -> Mask:
+def _see_nothing(lanes: MotionLanes, i: int, inputs: Inputs, world: int) -> Mask:
     return False
 
 
 @inlined
-def _see_no_band(lanes: FleetLanes, i: int, device: int, inputs: Inputs, control: int) -> bool:
+def _see_no_band(lanes: MotionLanes, i: int, device: int, inputs: Inputs, control: int) -> bool:
     return False
 
 
 @inlined
-def _ideal_switch(lanes: FleetLanes, i: int) -> float:
+def _ideal_switch(lanes: MotionLanes, i: int) -> float:
     x, offset, low, high = lanes.x[i], lanes.offset[i], lanes.low[i], lanes.high[i]
     on = (x <= low + offset) | ((x < high + offset) & (lanes.on[i] > 0))
     lanes.floor[i], lanes.ceiling[i] = where(on, -np.inf, low), where(on, high, np.inf)
@@ -72,7 +72,7 @@ class Motion:
     """How one family of models moves between events."""
 
     name: str
-    lanes: type[FleetLanes]
+    lanes: type[MotionLanes]
     coasting_fields: int  # how many fields, from `x` on, every interval reads
     fields: Callable[[Appliance, Values], Values]  # from parameters to the fields of the lanes
     states: Mapping[str, str]  # the field of each column of state
@@ -98,13 +98,13 @@ class Motion:
     see_band: Callable[[Any, int, Any, Inputs, int], bool] = _see_no_band
 
     complete: Callable[[dict[str, Any]], dict[str, Any]] = dict  # add the states that are lacking
-    derive: Callable[[Any], None] | None = None  # make x agree with new states, in all groups
+    derive: Callable[[Any], None] | None = None  # make x agree with new states, in all packs
     # For dispatch: how far x would go with an output, in a time without events
     foresee: Callable[[Any, int, float, float], float] | None = None
 
 
 @inlined
-def out_of_bounds(lanes: FleetLanes, i: int, x: float, later_x: float) -> Mask:
+def out_of_bounds(lanes: MotionLanes, i: int, x: float, later_x: float) -> Mask:
     """Whether lane i is at or past its floor or ceiling at either end of an interval."""
     floor, ceiling = lanes.floor[i] + lanes.offset[i], lanes.ceiling[i] + lanes.offset[i]
     return (lesser(x, later_x) <= floor) | (greater(x, later_x) >= ceiling)

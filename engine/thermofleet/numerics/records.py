@@ -12,7 +12,7 @@ Records = Any  # an array of records
 CACHE_LINE = 64
 
 
-class Column(Protocol):
+class Vector(Protocol):
     """A field with one number for each lane or cell."""
 
     def __getitem__(self, index: SupportsIndex, /) -> float: ...
@@ -36,7 +36,7 @@ class Table(Protocol):
 
 def dtype_of(*declarations: type, length: int) -> np.dtype[np.void]:
     """A record with the fields of all these classes, whose columns have `length` entries."""
-    kinds = {int: (np.int64, ()), Column: (np.float64, length), Counters: (np.uint64, length)}
+    kinds = {int: (np.int64, ()), Vector: (np.float64, length), Counters: (np.uint64, length)}
     fields = {
         name: kinds.get(kind) or (np.float64, (get_args(kind)[1], length))
         for each in declarations

@@ -11,7 +11,7 @@ import numpy as np
 from thermofleet.errors import InputError, within
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import Appliance
-from thermofleet.population.schedule import Clock, Series, TimeBasis
+from thermofleet.population.schedule import ClockShifts, Series, TimeBasis
 
 DAY_S = 86400.0
 _PAST_S = 14 * DAY_S  # of a dated series, this much before the start is kept for a periodic start
@@ -120,7 +120,7 @@ class Calendar:
         origin = self.origin_of(series)
         return _offset_s(origin) == _offset_s(origin.astimezone(self._zone_of(series)))
 
-    def _own_clock(self, series: Series, name: str) -> Clock:
+    def _own_clock(self, series: Series, name: str) -> ClockShifts:
         """A series' times are readings of some clock, less that clock's reading at its origin.
 
         Elapsed times are those of a clock that never changes.
@@ -133,7 +133,7 @@ class Calendar:
         first = _FIRST_MONDAY if undated_shape else origin.astimezone(zone).replace(tzinfo=None)
         jumps_s, offsets_s = _offsets_s(zone, self.start.timestamp(), self.duration_s)
         since_s = self.start.timestamp() - first.replace(tzinfo=UTC).timestamp()
-        clock = Clock(jumps_s, since_s + offsets_s)
+        clock = ClockShifts(jumps_s, since_s + offsets_s)
         typical = series.typical_year and not series.period_s
         return self._in_any_year(clock, zone, first) if typical else clock
 
@@ -149,7 +149,7 @@ class Calendar:
         gaps_s = np.where(early, begins_s, np.maximum(end_s - leads_s, begins_s))
         return float(gaps_s[gaps_s < ends_s].min(initial=self.duration_s))
 
-    def _in_any_year(self, clock: Clock, zone: tzinfo, origin: datetime) -> Clock:
+    def _in_any_year(self, clock: ClockShifts, zone: tzinfo, origin: datetime) -> ClockShifts:
         """The clock on which each day of the run reads the same month and day of a series."""
         first = after(self.start, -_PAST_S).astimezone(zone).date()
         days = [first + timedelta(n) for n in range(int((_PAST_S + self.duration_s) // DAY_S) + 2)]
@@ -160,9 +160,9 @@ class Calendar:
         leads_s = clock.leads_s[np.searchsorted(clock.jumps_s, edges_s, "right")]
         leads_s = (leads_s + shifts_s[np.searchsorted(midnights_s, edges_s, "right") - 1]).round(6)
         jumps = np.flatnonzero(np.diff(leads_s)) + 1
-        return Clock(edges_s[jumps], leads_s[np.r_[0, jumps]])
+        return ClockShifts(edges_s[jumps], leads_s[np.r_[0, jumps]])
 
-    def _covered_from_s(self, series: Series, clock: Clock) -> float:
+    def _covered_from_s(self, series: Series, clock: ClockShifts) -> float:
         """The run time from which a series has values without a break, until the run's end."""
         first_s, end_s = series.times_s[0], series.times_s[-1] + series.usual_step_s
         if _is_whole_year(series):
@@ -217,10 +217,10 @@ def standard_time(zone: tzinfo, year: int) -> timezone:
 
 
 @lru_cache(maxsize=16)  # the series of a request share it
-def _offsets_s(zone: tzinfo, start_s: float, duration_s: float) -> Clock:
+def _offsets_s(zone: tzinfo, start_s: float, duration_s: float) -> ClockShifts:
     """How far a zone's clock is ahead of UTC, around a run that starts at a Unix time."""
     if isinstance(zone, timezone):
-        return Clock(np.empty(0), np.array([zone.utcoffset(None).total_seconds()]))
+        return ClockShifts(np.empty(0), np.array([zone.utcoffset(None).total_seconds()]))
     start = datetime.fromtimestamp(0, UTC) + timedelta(seconds=start_s)
 
     def offset_s(time_s: float) -> float:
@@ -237,7 +237,7 @@ def _offsets_s(zone: tzinfo, start_s: float, duration_s: float) -> Clock:
             unchanged = offset_s(middle_s) == offsets_s[day]
             before_s, after_s = (middle_s, after_s) if unchanged else (before_s, middle_s)
         jumps_s.append(after_s)
-    return Clock(np.array(jumps_s), offsets_s[np.r_[0, days + 1]])
+    return ClockShifts(np.array(jumps_s), offsets_s[np.r_[0, days + 1]])
 
 
 def _is_whole_year(series: Series) -> bool:

@@ -36,13 +36,13 @@ class TimeBasis(StrEnum):
     STANDARD = "standard"
 
 
-class Clock(NamedTuple):
+class ClockShifts(NamedTuple):
     """How a series' own time jumps against the run's, as a local clock does twice a year."""
 
     jumps_s: Floats  # run times, ascending
     leads_s: Floats  # own time less run time: before the first jump, and after each
 
-    def reduced(self, period_s: float) -> "Clock":
+    def reduced(self, period_s: float) -> "ClockShifts":
         """The same for a series with this period, in small numbers that keep their precision."""
         return self._replace(leads_s=self.leads_s % period_s)
 
@@ -61,7 +61,7 @@ class Series:
     typical_year: bool = False
     time_basis: TimeBasis | None = None  # None leaves it to the calendar
     zone: tzinfo | None = None  # of its origin and its clock, if that is not the run's
-    clock: Clock | None = None  # once it is placed on a calendar
+    clock: ClockShifts | None = None  # once it is placed on a calendar
 
     @classmethod
     def constant(cls, value: float) -> "Series":
@@ -103,7 +103,7 @@ class Series:
         """The mean value between each edge and the next."""
         return self.integrals(edges_s) / np.diff(edges_s)
 
-    def _by_clock(self, clock: Clock, from_s: float, to_s: float) -> tuple[Floats, Floats]:
+    def _by_clock(self, clock: ClockShifts, from_s: float, to_s: float) -> tuple[Floats, Floats]:
         jumps_s, leads_s = clock
         first = int(np.searchsorted(jumps_s, from_s, "right"))
         edges_s = np.r_[from_s, jumps_s[first:][jumps_s[first:] < to_s], to_s]

@@ -15,7 +15,7 @@ from thermofleet.devices.models import MODELS
 from thermofleet.numerics.normal import normal_quantiles
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.scenario import Sampling, Scenario, Start
-from thermofleet.simulation.agents import Fleet
+from thermofleet.simulation.agents import Agents
 from thermofleet.simulation.block import run_block
 from thermofleet.simulation.run import Run, plan_runs
 
@@ -53,7 +53,7 @@ def _transient() -> None:
 
 def _dispatch() -> None:
     for model_name, equipped in product(("rc", "house"), (False, True)):
-        Stack([Fleet(_run(model_name, equipped))]).shift_load(0.0)
+        Stack([Agents(_run(model_name, equipped))]).shift_load(0.0)
 
 
 def _fit() -> None:

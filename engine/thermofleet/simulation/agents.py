@@ -19,9 +19,9 @@ from thermofleet.population.appliance import FLAG_COLUMNS, TEMPERATURE_COLUMNS, 
 from thermofleet.population.scenario import StartMethod
 from thermofleet.simulation.batch import first_states, most_passes, phases, runaway
 from thermofleet.simulation.findings import lattice_of
-from thermofleet.simulation.lattice import Tally
+from thermofleet.simulation.lattice import CellCounts
 from thermofleet.simulation.ledger import Books, new_books, new_ledger
-from thermofleet.simulation.one_clock import Stretch, kernel_for
+from thermofleet.simulation.one_clock import Leg, kernel_for
 from thermofleet.simulation.run import Run
 from thermofleet.simulation.settling import first_guess, held_inputs
 
@@ -30,7 +30,7 @@ Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # as `m
 _COMFORT = ("degree_seconds_below", "degree_seconds_above", "delivered", "delivered_cold")
 _TOTALS = ("load_kw", "on_s", "starts", *_COMFORT)
 _SAMPLED_AT_ONCE = 2**15
-_SHARE = 2**16  # devices that one thread takes at a time; fixed, so that sums never vary
+_SHARE = 2**16  # devices that one thread takes at a time; fixed, so that findings never vary
 
 
 def bytes_per_device(appliance: Appliance) -> int:
@@ -43,7 +43,7 @@ def _dtype(motion: Motion) -> np.dtype[np.void]:
     return dtype_of(motion.lanes, length=LANES)
 
 
-class Fleet:
+class Agents:
     """The devices of a run. They begin at its time 0, in the states that its start gives."""
 
     def __init__(self, run: Run) -> None:
@@ -66,31 +66,31 @@ class Fleet:
             dict.fromkeys(_TOTALS, 0.0) | {"counts_comfort": float(run.scenario.comfort)}
         )
 
-    def copy_for(self, run: Run) -> "Fleet":
+    def copy_for(self, run: Run) -> "Agents":
         """The same devices in the same states, for a run that differs only from now on."""
         other = copy.copy(self)
         other._run, other.appliance, other._most_events = run, run.appliance, most_passes(run)
-        other.groups = aligned_zeros(len(self.groups), self.groups.dtype)
-        other.groups.view(np.uint8)[:] = self.groups.view(np.uint8)  # records copy field by field
+        other.packs = aligned_zeros(len(self.packs), self.packs.dtype)
+        other.packs.view(np.uint8)[:] = self.packs.view(np.uint8)  # records copy field by field
         return other
 
     @property
     def equipped(self) -> bool:
         """Whether it can take the series that only equipment heeds."""
-        return "deadband_factor" in self.groups.dtype.names
+        return "deadband_factor" in self.packs.dtype.names
 
     def equip(self) -> None:
         """Change to the motion with equipment, without moving any device."""
         if not self.equipped:
-            ideal, states = self.groups, self._states(self.motion.states)
+            ideal, states = self.packs, self._states(self.motion.states)
             self._allocate(equipped=True)
             self._set_states(self.motion.complete(states))
             for name in ideal.dtype.names:
-                self.groups[name] = ideal[name]
+                self.packs[name] = ideal[name]
 
     def _allocate(self, equipped: bool) -> None:
         self.motion = motion = motion_for(self.appliance, equipped)
-        self.groups = aligned_zeros(padded(self.appliance.count) // LANES, _dtype(motion))
+        self.packs = aligned_zeros(padded(self.appliance.count) // LANES, _dtype(motion))
         self._prepared_s, self._undecided, self._untuned = math.nan, True, True
         self.connected_kw = 0.0
         for start, part, values in self._parts():
@@ -142,8 +142,8 @@ class Fleet:
         """Advance the devices before the run begins, so that no load is booked."""
         books = new_books(new_ledger(), (0.0, 1.0))
         status = (math.nan, True, True, False, False, self._most_events)
-        stretch = Stretch(0, self.appliance.count, begins_s, end_s, *status)
-        if not kernel_for(self.motion)(self.groups, self.groups, inputs, stretch, books)[0]:
+        leg = Leg(0, self.appliance.count, begins_s, end_s, *status)
+        if not kernel_for(self.motion)(self.packs, self.packs, inputs, leg, books)[0]:
             raise runaway(self.appliance, self._most_events)
 
     def _open_streams(self, purpose: str) -> None:
@@ -153,9 +153,9 @@ class Fleet:
 
     def _set_fields(self, fields: Values, start: int = 0, count: int | None = None) -> None:
         """Of the devices from `start` on. Fields that the motion lacks are passed over."""
-        groups = self.groups[start // LANES :][: padded(count or self.appliance.count) // LANES]
-        for name in fields.keys() & set(groups.dtype.names):
-            groups[name] = _in_lanes(fields[name])
+        packs = self.packs[start // LANES :][: padded(count or self.appliance.count) // LANES]
+        for name in fields.keys() & set(packs.dtype.names):
+            packs[name] = _in_lanes(fields[name])
 
     def _set_states(self, states: Mapping[str, Any], start: int = 0) -> None:
         fields = {"was_on": states["on"]}
@@ -164,7 +164,7 @@ class Fleet:
             fields[self.motion.states[name]] = signed
         self._set_fields(fields, start, len(states["on"]))
         if self.motion.derive:
-            self.motion.derive(self.groups[start // LANES :][: padded(len(states["on"])) // LANES])
+            self.motion.derive(self.packs[start // LANES :][: padded(len(states["on"])) // LANES])
 
     def _states(self, names: Iterable[str]) -> dict[str, Any]:
         states = {}
@@ -176,18 +176,18 @@ class Fleet:
 
     def column(self, name: str) -> Any:
         """A copy of one field, with the devices along its last axis."""
-        field = self.groups[name].swapaxes(0, -2).copy()
+        field = self.packs[name].swapaxes(0, -2).copy()
         return field.reshape(*field.shape[:-2], -1)[..., : self.appliance.count]
 
     def switch(self, devices: Integers, on: bool) -> None:
         """Start or stop some devices as the next interval begins."""
         at = np.divmod(devices, LANES)
-        self.groups["on"][at] = on
-        self.groups["ceiling"][at] = -np.inf  # so that these lanes alone are hit, and decide anew
+        self.packs["on"][at] = on
+        self.packs["ceiling"][at] = -np.inf  # so that these lanes alone are hit, and decide anew
 
     def set_column(self, name: str, values: Any) -> None:
         """Replace one field, with a number for all devices or one for each."""
-        self.groups[name], self._untuned = _in_lanes(values), True
+        self.packs[name], self._untuned = _in_lanes(values), True
         self._undecided |= self.equipped
 
     def advance(
@@ -201,11 +201,9 @@ class Fleet:
 
         def advance_share(first: int) -> tuple[tuple[bool, float, float], Books]:
             own = books.blank() if first else books
-            stretch = Stretch(
-                first, min(_SHARE, count - first), begins_s, *status, self._most_events
-            )
-            spare = aligned_zeros(1, self.groups.dtype) if trial else self.groups
-            return kernel_for(self.motion)(self.groups, spare, inputs, stretch, own), own
+            leg = Leg(first, min(_SHARE, count - first), begins_s, *status, self._most_events)
+            spare = aligned_zeros(1, self.packs.dtype) if trial else self.packs
+            return kernel_for(self.motion)(self.packs, spare, inputs, leg, own), own
 
         firsts = range(0, count, _SHARE)
         outcomes, shares = zip(
@@ -226,9 +224,9 @@ class Fleet:
         parameters = {name: values[name] for name in self.appliance.differing}
         return Devices(parameters=parameters, **self._states(self.appliance.state_names))
 
-    def tally(self) -> Tally:
+    def count_cells(self) -> CellCounts:
         """A snapshot: how many devices are at each temperature, on and off."""
-        return lattice_of(self._run).tally(self.column("x"), self.column("on") > 0)
+        return lattice_of(self._run).count_cells(self.column("x"), self.column("on") > 0)
 
     def comfort(self) -> Floats:
         """Totals of degree-seconds below and above the band in x, of water, and of cold water."""
@@ -250,7 +248,7 @@ class Fleet:
 
     def checkpoint(self) -> dict[str, Any]:
         """All that `restore` needs to go on, to rounding. The names are part of a stored format."""
-        random = {"stream", "hazard_left", "kick_in_s"} & set(self.groups.dtype.names)
+        random = {"stream", "hazard_left", "kick_in_s"} & set(self.packs.dtype.names)
         return self._states(self.appliance.state_names) | {
             name: self.column(name) for name in random
         }
@@ -267,7 +265,7 @@ class Fleet:
 
 
 def _in_lanes(values: Any) -> Any:
-    """[..., device] as [group, ..., lane], with the last device repeated to fill its group."""
+    """[..., device] as [pack, ..., lane], with the last device repeated to fill its pack."""
     if not np.ndim(values):
         return values
     if spare := -values.shape[-1] % LANES:

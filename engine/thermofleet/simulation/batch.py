@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from thermofleet.devices.lanes import LANES, Group, new_group, padded
+from thermofleet.devices.lanes import LANES, Pack, new_pack, padded
 from thermofleet.devices.models import LANE_DTYPE
 from thermofleet.devices.shortcuts.cycle import new_cycle
 from thermofleet.devices.shortcuts.survey import steady_states, without_demand
@@ -13,7 +13,7 @@ from thermofleet.numerics import streams
 from thermofleet.numerics.arrays import Floats, Values
 from thermofleet.population.appliance import Appliance, Devices
 from thermofleet.population.scenario import Sampling, StartMethod
-from thermofleet.simulation.findings import Sums, lattice_of
+from thermofleet.simulation.findings import Findings, lattice_of
 from thermofleet.simulation.ledger import Ledger, new_ledger
 from thermofleet.simulation.lockstep_kernel import Batch, Horizon, Outputs, kernel_for
 from thermofleet.simulation.run import Run
@@ -41,32 +41,32 @@ def runaway(devices: Appliance, passes: int) -> RunawayError:
     )
 
 
-def run_in_lockstep(run: Run, values: Values, ledger: Ledger) -> Sums:
+def run_in_lockstep(run: Run, values: Values, ledger: Ledger) -> Findings:
     """Sample devices with these parameters, and take each from event to event on its own clock."""
     scenario, devices, count = run.scenario, run.appliance, run.appliance.count
-    group = new_group(LANE_DTYPE)
-    batch = _batch(run, values, group)
+    pack = new_pack(LANE_DTYPE)
+    batch = _batch(run, values, pack)
     stops_s, passes = scenario.stops_s, most_passes(run)
     horizon = Horizon(
         run.timeline, run.begins_s, np.array([*stops_s, scenario.duration_s], float), passes
     )
-    fields = group.places(*(_STATE_FIELDS[name] for name in devices.ideal_state_names))
+    fields = pack.places(*(_STATE_FIELDS[name] for name in devices.ideal_state_names))
     kept = np.empty((len(stops_s) + scenario.keep_states, len(fields), padded(count)))
     outputs = Outputs(ledger, fields, kept, np.full((4, LANES), -np.inf))
     cycles = new_cycle(alike=not devices.differing)
-    if not kernel_for(devices.model_name)(group, cycles, batch, horizon, outputs):
+    if not kernel_for(devices.model_name)(pack, cycles, batch, horizon, outputs):
         raise runaway(devices, passes)
     kept, lattice = kept[..., :count], lattice_of(run)
-    return Sums(
+    return Findings(
         entries=ledger.entries,
         connected_kw=float(np.broadcast_to(values["power_kw"], count).sum()),
         worst=outputs.worst.max(axis=1),
-        tallies=[lattice.tally(x, on > 0) for x, on, *_ in kept[: len(stops_s)]],
+        cell_counts=[lattice.count_cells(x, on > 0) for x, on, *_ in kept[: len(stops_s)]],
         states=[_states(devices, values, *kept[-1])] if scenario.keep_states else [],
     )
 
 
-def _batch(run: Run, values: Values, group: Group) -> Batch:
+def _batch(run: Run, values: Values, pack: Pack) -> Batch:
     scenario, devices, count = run.scenario, run.appliance, run.appliance.count
     steady_values = devices.frozen(values, run.settled_under, run.begins_s[0])
     fields = devices.lane_fields(steady_values)
@@ -82,10 +82,10 @@ def _batch(run: Run, values: Values, group: Group) -> Batch:
     return Batch(
         first=devices.first,
         size=count,
-        steady=group.columns({**fields, **start}, count),
+        steady=pack.fields({**fields, **start}, count),
         settles=not classical,
-        actual=group.columns({**actual, "rank": rank}, count),
-        given=group.columns(given, count),
+        actual=pack.fields({**actual, "rank": rank}, count),
+        given=pack.fields(given, count),
         replay_key=run.stream_key("replay"),
         demand_key=run.stream_key("demand"),
     )

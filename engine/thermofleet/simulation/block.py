@@ -1,13 +1,13 @@
-"""A block: a pure function from part of a class to sums that can be added to other blocks'."""
+"""A block: a pure function from part of a class to findings that can be added to other blocks'."""
 
 import numpy as np
 
 from thermofleet.devices.lanes import padded
 from thermofleet.devices.motion import Inputs
 from thermofleet.devices.motions.inputs import inputs_of
-from thermofleet.simulation.agents import Fleet
+from thermofleet.simulation.agents import Agents
 from thermofleet.simulation.batch import run_in_lockstep
-from thermofleet.simulation.findings import Sums, add_up, add_up_each
+from thermofleet.simulation.findings import Findings, add_up, add_up_each
 from thermofleet.simulation.ledger import NO_GROUPS, Ledger, new_books, new_ledger
 from thermofleet.simulation.run import Run
 
@@ -20,7 +20,7 @@ _MOST_KEPT = 2**21  # device states, over all snapshots of a batch
 np.empty(2**23, np.uint8)
 
 
-def run_block(block: Run) -> Sums:
+def run_block(block: Run) -> Findings:
     """Sample the devices of a block and simulate them to the end."""
     if block.on_one_clock:
         return run_from_one_start(block)[0]
@@ -33,14 +33,14 @@ def run_block(block: Run) -> Sums:
     )
 
 
-def run_from_one_start(*blocks: Run) -> list[Sums]:
+def run_from_one_start(*blocks: Run) -> list[Findings]:
     """Blocks on one clock that all begin as the first does, so devices settle and replay once."""
     inputs = [inputs_of(each.appliance, each.timeline) for each in blocks]
     ledgers = list(map(_ledger, blocks))
 
-    def sums_from(start: int) -> list[Sums]:
+    def sums_from(start: int) -> list[Findings]:
         parts = [each.part(start, _FLEET) for each in blocks]
-        fleet = Fleet(parts[0])
+        fleet = Agents(parts[0])
         fleets = [fleet, *map(fleet.copy_for, parts[1:])]
         return list(map(_run_fleet, parts, fleets, inputs, ledgers))
 
@@ -51,22 +51,22 @@ def _ledger(block: Run) -> Ledger:
     return new_ledger(block.scenario.steps, block.scenario.step_s, block.uneven_edges_s)
 
 
-def _run_fleet(run: Run, fleet: Fleet, inputs: Inputs, ledger: Ledger) -> Sums:
+def _run_fleet(run: Run, fleet: Agents, inputs: Inputs, ledger: Ledger) -> Findings:
     scenario = run.scenario
     groups = group_of = NO_GROUPS
     if run.appliance.group_of is not None:
         groups, group_of = np.unique(run.appliance.group_of, return_inverse=True)
     books = new_books(ledger, (0.0, scenario.duration_s), group_of, len(groups), scenario.steps)
-    tallies = []
+    cell_counts = []
     for stop_s in scenario.stops_s:
         fleet.advance(stop_s, inputs, books)
-        tallies.append(fleet.tally())
+        cell_counts.append(fleet.count_cells())
     fleet.advance(scenario.duration_s, inputs, books)
-    return Sums(
+    return Findings(
         entries=ledger.entries,
         connected_kw=fleet.connected_kw,
         worst=fleet.worst(),
-        tallies=tallies,
+        cell_counts=cell_counts,
         states=[fleet.states()] if scenario.keep_states else [],
         group_changes=(groups, books.group_changes_kw) if len(groups) else None,
         comfort=fleet.comfort() if scenario.comfort else None,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thermofleet.devices.lanes import next_lane, note_extreme
-from thermofleet.devices.motion import FleetLanes, Inputs, Motion
+from thermofleet.devices.motion import Inputs, Motion, MotionLanes
 from thermofleet.numerics.arrays import Floats
 from thermofleet.numerics.elementary import lesser
 from thermofleet.numerics.jit import helper, inlined
@@ -20,7 +20,7 @@ from thermofleet.simulation.ledger import Books, book, book_device
 
 
 class Scratch(NamedTuple):
-    """A number for each lane of a group, where a row leaves what is taken lane by lane."""
+    """A number for each lane of a pack, where a row leaves what is taken lane by lane."""
 
     time_s: Floats  # of the lane's latest event
     until_s: Floats  # when its control next changes, if devices differ in their delay
@@ -29,11 +29,11 @@ class Scratch(NamedTuple):
 
 
 class Interval(NamedTuple):
-    """A time of constant conditions, for one group of lanes."""
+    """A time of constant conditions, for one pack of lanes."""
 
     begin_s: float
     end_s: float
-    first: int  # the index in the fleet of the group's first device
+    first: int  # the index in the fleet of the pack's first device
     real: np.uint64  # a bit for each lane that holds a device, and is not padding
     most_events: int  # for one device
 
@@ -95,7 +95,7 @@ def crossing_for(motion: Motion) -> Callable[..., bool]:
 
 
 @inlined
-def powered(lanes: FleetLanes, i: int, device: Any, inputs: Inputs, step: int) -> float:
+def powered(lanes: MotionLanes, i: int, device: Any, inputs: Inputs, step: int) -> float:
     """1 unless a step of control curtails one lane."""
     column = device if inputs.curtailed.shape[1] > 1 else 0
     return 1.0 if lanes.rank[i] >= inputs.curtailed[step, column] else 0.0
@@ -103,7 +103,7 @@ def powered(lanes: FleetLanes, i: int, device: Any, inputs: Inputs, step: int) -
 
 @inlined
 def _set_load(
-    lanes: FleetLanes,
+    lanes: MotionLanes,
     i: int,
     load_kw: float,
     now_s: float,

@@ -7,31 +7,31 @@ import numpy as np
 
 from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet.population.appliance import Devices
-from thermofleet.simulation.lattice import Lattice, Tally
+from thermofleet.simulation.lattice import CellCounts, Lattice
 from thermofleet.simulation.run import Run
 
 GroupChanges = tuple[Integers, Floats]  # some of a class's groups; their changes of load by step
 
 
 @dataclass
-class Sums:
+class Findings:
     """Of some consecutive devices of one class."""
 
     entries: Floats  # of a Ledger
     connected_kw: float
     worst: Floats  # as Excursion.from_signed takes it
-    tallies: list[Tally]
+    cell_counts: list[CellCounts]
     states: list[Devices]
     group_changes: GroupChanges | None = None
     comfort: Floats | None = None  # as Comfort.from_signed takes it
 
-    def add(self, other: "Sums", lattice: Lattice) -> None:
-        """Take in the sums of the next block."""
+    def add(self, other: "Findings", lattice: Lattice) -> None:
+        """Take in the findings of the next block."""
         if other.entries is not self.entries:
             self.entries += other.entries
         self.connected_kw += other.connected_kw
         self.worst = np.maximum(self.worst, other.worst)
-        self.tallies = list(map(lattice.add, self.tallies, other.tallies))
+        self.cell_counts = list(map(lattice.add, self.cell_counts, other.cell_counts))
         self.states += other.states
         if self.comfort is not None and other.comfort is not None:
             self.comfort = self.comfort + other.comfort
@@ -39,12 +39,12 @@ class Sums:
             self.group_changes = _joined(self.group_changes, other.group_changes)
 
 
-def add_up(run: Run, outcomes: Iterable[Sums]) -> Sums:
-    """The sums of a run, from those of its parts in the order of their devices."""
+def add_up(run: Run, outcomes: Iterable[Findings]) -> Findings:
+    """The findings of a run, from those of its parts in the order of their devices."""
     return add_up_each([run], ([each] for each in outcomes))[0]
 
 
-def add_up_each(runs: Sequence[Run], outcomes: Iterable[Sequence[Sums]]) -> list[Sums]:
+def add_up_each(runs: Sequence[Run], outcomes: Iterable[Sequence[Findings]]) -> list[Findings]:
     """The same for several runs, whose parts come side by side."""
     totals = list(next(outcomes := iter(outcomes)))
     for run, total in zip(runs, totals, strict=True):
@@ -55,8 +55,8 @@ def add_up_each(runs: Sequence[Run], outcomes: Iterable[Sequence[Sums]]) -> list
             total.group_changes = _joined((np.arange(len(table)), table), total.group_changes)
     lattices = list(map(lattice_of, runs))
     for parts in outcomes:
-        for total, sums, lattice in zip(totals, parts, lattices, strict=True):
-            total.add(sums, lattice)
+        for total, findings, lattice in zip(totals, parts, lattices, strict=True):
+            total.add(findings, lattice)
     return totals
 
 

@@ -1,6 +1,6 @@
 """Histograms that blocks can build apart and add exactly, though none knows the final range.
 
-All lie on one lattice, anchored at the class's band. A tally whose range outgrows its room
+All lie on one lattice, anchored at the class's band. A count whose range outgrows its room
 merges cells in pairs.
 """
 
@@ -15,7 +15,7 @@ _CELLS_PER_BIN = 4
 
 
 @dataclass(frozen=True)
-class Tally:
+class CellCounts:
     """Counts of devices in a range of cells of a lattice."""
 
     level: int  # each cell is 2**level of the finest
@@ -40,7 +40,7 @@ class Lattice:
     def _band_cells(self) -> int:
         return _CELLS_PER_BIN * self.bins
 
-    def tally(self, x: Floats, on: Flags) -> Tally:
+    def count_cells(self, x: Floats, on: Flags) -> CellCounts:
         """Count devices by temperature and mode."""
         # The slight squeeze keeps a device on either edge of the band inside it.
         position = 0.5 + ((x - self.low) / (self.high - self.low) - 0.5) * (1 - 1e-9)
@@ -50,29 +50,31 @@ class Lattice:
         first = int(cells.min())
         size = int(cells.max()) - first + 1
         counts = np.bincount(cells - first + size * on, minlength=2 * size)
-        return Tally(level, first, _narrowed(counts.reshape(2, size)))
+        return CellCounts(level, first, _narrowed(counts.reshape(2, size)))
 
-    def add(self, one: Tally, other: Tally) -> Tally:
+    def add(self, one: CellCounts, other: CellCounts) -> CellCounts:
         """The counts of both, on cells coarse enough for their range."""
         level, first, last = self._cover((one, other))
-        counts = sum(_recount(tally, level, first, 1, last - first + 1) for tally in (one, other))
-        return Tally(level, first, _narrowed(np.asarray(counts)))
+        counts = sum(
+            _recount(counted, level, first, 1, last - first + 1) for counted in (one, other)
+        )
+        return CellCounts(level, first, _narrowed(np.asarray(counts)))
 
-    def histograms(self, tallies: Sequence[Tally]) -> tuple[Floats, list[Integers]]:
-        """Edges that cover the band and all the tallies, and counts[on, bin] for each."""
-        band = Tally(0, 0, np.zeros((2, self._band_cells), np.int64))
-        level, first, last = self._cover((band, *tallies))
+    def histograms(self, several: Sequence[CellCounts]) -> tuple[Floats, list[Integers]]:
+        """Edges that cover the band and all the several, and counts[on, bin] for each."""
+        band = CellCounts(0, 0, np.zeros((2, self._band_cells), np.int64))
+        level, first, last = self._cover((band, *several))
         per_bin = -(-(last - first + 1) // self.bins)
         first -= (per_bin * self.bins - (last - first + 1)) // 2
         position = (first + per_bin * np.arange(self.bins + 1.0)) * 2.0**level / self._band_cells
-        counts = [_recount(tally, level, first, per_bin, self.bins) for tally in tallies]
+        counts = [_recount(counted, level, first, per_bin, self.bins) for counted in several]
         return self.low + position * (self.high - self.low), counts
 
-    def _cover(self, tallies: Sequence[Tally]) -> tuple[int, int, int]:
-        """The level, first and last cell of the finest tally that holds all of these."""
-        first = min(tally.first << tally.level for tally in tallies)
-        last = max(tally.last << tally.level for tally in tallies)
-        level = self._level_for(max(tally.level for tally in tallies), first, last)
+    def _cover(self, several: Sequence[CellCounts]) -> tuple[int, int, int]:
+        """The level, first and last cell of the finest count that holds all of these."""
+        first = min(counted.first << counted.level for counted in several)
+        last = max(counted.last << counted.level for counted in several)
+        level = self._level_for(max(counted.level for counted in several), first, last)
         return level, first >> level, last >> level
 
     def _level_for(self, level: int, first: int, last: int) -> int:
@@ -82,11 +84,11 @@ class Lattice:
 
 
 def _narrowed(counts: Integers) -> Integers:
-    """In the smallest type that holds them, as each block in flight has a tally a snapshot."""
+    """In the smallest type that holds them, as each block in flight has one a snapshot."""
     return counts.astype(np.min_scalar_type(counts.max()))
 
 
-def _recount(tally: Tally, level: int, first: int, per_bin: int, bins: int) -> Integers:
-    cells = np.arange(tally.first, tally.last + 1) >> (level - tally.level)
-    counts = [np.bincount((cells - first) // per_bin, row, bins) for row in tally.counts]
+def _recount(counted: CellCounts, level: int, first: int, per_bin: int, bins: int) -> Integers:
+    cells = np.arange(counted.first, counted.last + 1) >> (level - counted.level)
+    counts = [np.bincount((cells - first) // per_bin, row, bins) for row in counted.counts]
     return np.array(counts, np.int64)

@@ -1,4 +1,4 @@
-"""The loop that moves one group of any model: thermostat, schedule and accounting.
+"""The loop that moves one pack of any model: thermostat, schedule and accounting.
 
 Nothing is time-stepped. In each pass every lane jumps to its own next event, which its model
 finds in closed form.
@@ -96,7 +96,7 @@ def _follow_control(lanes: Lanes, timeline: Timeline, to_s: float) -> None:
 
     Only the four steps after the hindmost lane's are on offer, since a vector can choose among
     those without looking them up lane by lane. A lane waits at the start of the fourth, at little
-    cost: the group takes as long as its busiest lane in any case.
+    cost: the pack takes as long as its busiest lane in any case.
     """
     hindmost = last = np.uint64(len(timeline.offset) - 1)
     for i in range(LANES):

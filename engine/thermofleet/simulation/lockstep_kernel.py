@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thermofleet.devices.lanes import LANES, Columns, Group, Lanes, load
+from thermofleet.devices.lanes import LANES, Fields, Lanes, Pack, load
 from thermofleet.devices.models import MODELS
 from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet.numerics.jit import helper, kernel
@@ -24,10 +24,10 @@ class Batch(NamedTuple):
 
     first: int  # index in the class
     size: int
-    steady: Columns  # parameters with the first conditions built in, and `phase`
+    steady: Fields  # parameters with the first conditions built in, and `phase`
     settles: bool  # False if `steady` has the states
-    actual: Columns  # parameters for the schedule to act on, and `rank`
-    given: Columns  # the caller's own states
+    actual: Fields  # parameters for the schedule to act on, and `rank`
+    given: Fields  # the caller's own states
     replay_key: np.uint64
     demand_key: np.uint64
 
@@ -36,7 +36,7 @@ class Horizon(NamedTuple):
     """What happens to the devices, and until when."""
 
     timeline: Timeline
-    begins_s: Floats  # which groups of lanes take in turn; below 0 for a replay
+    begins_s: Floats  # which packs of lanes take in turn; below 0 for a replay
     stops_s: Floats  # the last is the end
     passes: int  # the most between two stops
 
@@ -51,29 +51,27 @@ class Outputs(NamedTuple):
 
 
 @cache
-def kernel_for(model_name: str) -> Callable[[Group, Records, Batch, Horizon, Outputs], bool]:
+def kernel_for(model_name: str) -> Callable[[Pack, Records, Batch, Horizon, Outputs], bool]:
     """The compiled function that runs a batch of one model's devices."""
     settle, move = MODELS[model_name].settle, MODELS[model_name].move or _stand_still
 
-    def run(
-        group: Group, cycles: Records, batch: Batch, horizon: Horizon, outputs: Outputs
-    ) -> bool:
+    def run(pack: Pack, cycles: Records, batch: Batch, horizon: Horizon, outputs: Outputs) -> bool:
         """False if some device needs more passes than allowed."""
-        lanes, (timeline, begins_s, stops_s, passes) = group.records[0], horizon
+        lanes, (timeline, begins_s, stops_s, passes) = pack.records[0], horizon
         unbooked = Ledger(np.zeros((1, 4)), 0.0, np.empty(0))
         for first in range(0, batch.size, LANES):
             used = min(batch.size - first, LANES)
-            load(group, batch.steady, first)
+            load(pack, batch.steady, first)
             if batch.settles:
                 settle(lanes, cycles[0])
-            load(group, batch.actual, first)
+            load(pack, batch.actual, first)
             lanes.rank[used:] = _UNPOWERED
             begin_s = begins_s[(batch.first + first) // LANES % len(begins_s)]
             if begin_s < 0:
                 _reset(lanes, batch.replay_key, batch.first + first)
                 if not advance(move, lanes, timeline, begin_s, np.float64(0), unbooked, passes):
                     return False
-            load(group, batch.given, first)
+            load(pack, batch.given, first)
             _reset(lanes, batch.demand_key, batch.first + first)
             for stop in range(len(stops_s)):
                 from_s, to_s = stops_s[stop - 1] if stop else 0.0, stops_s[stop]
@@ -82,7 +80,7 @@ def kernel_for(model_name: str) -> Callable[[Group, Records, Batch, Horizon, Out
                 ):
                     return False
                 if stop < len(outputs.kept):
-                    _keep(group, outputs.fields, outputs.kept[stop], first)
+                    _keep(pack, outputs.fields, outputs.kept[stop], first)
             _note_worst(lanes, used, outputs.worst)
         return True
 
@@ -104,10 +102,10 @@ def _reset(lanes: Lanes, key: np.uint64, first: int) -> None:
 
 
 @helper
-def _keep(group: Group, fields: Integers, kept: Floats, first: int) -> None:
+def _keep(pack: Pack, fields: Integers, kept: Floats, first: int) -> None:
     for k in range(len(fields)):
         for i in range(LANES):
-            kept[k, first + i] = group.table[fields[k], i]
+            kept[k, first + i] = pack.table[fields[k], i]
 
 
 @helper

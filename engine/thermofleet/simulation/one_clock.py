@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thermofleet.devices.lanes import LANES, next_lane, note_extreme
-from thermofleet.devices.motion import FleetLanes, Inputs, Motion
+from thermofleet.devices.motion import Inputs, Motion, MotionLanes
 from thermofleet.numerics.arrays import Floats
 from thermofleet.numerics.instructions import count_bits, prefetch
 from thermofleet.numerics.jit import inlined, kernel
@@ -26,12 +26,12 @@ _NONE, _ALL, _ROW = np.uint64(0), np.uint64(2**LANES - 1), np.uint64(2**WIDTH - 
 _FEW_HITS = 2  # in a row; so many are quicker one by one
 
 
-class Stretch(NamedTuple):
+class Leg(NamedTuple):
     """Which devices go, and from when to when."""
 
     first: int  # the index in the fleet of the first device
     size: int
-    begins_s: Floats  # which groups of lanes take in turn
+    begins_s: Floats  # which packs of lanes take in turn
     end_s: float
     prepared_s: float  # the interval that the lanes are prepared for
     undecided: bool  # every thermostat must look again
@@ -41,7 +41,7 @@ class Stretch(NamedTuple):
     most_events: int  # for one device in one interval
 
 
-Kernel = Callable[[Records, Records, Inputs, Stretch, Books], tuple[bool, float, float]]
+Kernel = Callable[[Records, Records, Inputs, Leg, Books], tuple[bool, float, float]]
 
 
 @cache
@@ -53,7 +53,7 @@ def kernel_for(motion: Motion) -> Kernel:
 
     @inlined
     def cross_hits(
-        lanes: FleetLanes,
+        lanes: MotionLanes,
         hits: np.uint64,
         interval: Interval,
         inputs: Inputs,
@@ -75,27 +75,27 @@ def kernel_for(motion: Motion) -> Kernel:
         return True
 
     def advance(
-        groups: Records, spare: Records, inputs: Inputs, stretch: Stretch, books: Books
+        packs: Records, spare: Records, inputs: Inputs, leg: Leg, books: Books
     ) -> tuple[bool, float, float]:
         """Gives whether all went well, the last interval's length, and the sum of x."""
-        staggered, interval_s, total_x = np.isnan(inputs.delay_s), stretch.prepared_s, 0.0
+        staggered, interval_s, total_x = np.isnan(inputs.delay_s), leg.prepared_s, 0.0
         delay_s, table = 0.0 if staggered else inputs.delay_s, np.zeros((4, LANES))
         scratch = Scratch(table[0], table[1], table[2], table[3])
-        for start in range(0, stretch.size, LANES):
-            first, used = stretch.first + start, min(stretch.size - start, LANES)
-            if start + LANES < stretch.size:  # a large fleet would wait for memory at every field
-                prefetch(groups[first // LANES + 1].x, coasting_bytes)
-            if stretch.trial:
-                spare[0] = groups[first // LANES]
-            lanes = spare[0] if stretch.trial else groups[first // LANES]
-            now_s = stretch.begins_s[first // LANES % len(stretch.begins_s)]
+        for start in range(0, leg.size, LANES):
+            first, used = leg.first + start, min(leg.size - start, LANES)
+            if start + LANES < leg.size:  # a large fleet would wait for memory at every field
+                prefetch(packs[first // LANES + 1].x, coasting_bytes)
+            if leg.trial:
+                spare[0] = packs[first // LANES]
+            lanes = spare[0] if leg.trial else packs[first // LANES]
+            now_s = leg.begins_s[first // LANES % len(leg.begins_s)]
             world = step_at(inputs.world_s, 0.0, now_s)
             control = step_at(inputs.control_s, delay_s, now_s)
-            new_world = not stretch.continued or inputs.world_s[world] >= now_s
-            new_control = not stretch.continued or inputs.control_s[control] + delay_s >= now_s
-            prepared_s, real = stretch.prepared_s, _ALL >> np.uint64(LANES - used)
-            untuned, hits = stretch.untuned, _ALL if stretch.undecided else _NONE
-            while now_s < stretch.end_s:
+            new_world = not leg.continued or inputs.world_s[world] >= now_s
+            new_control = not leg.continued or inputs.control_s[control] + delay_s >= now_s
+            prepared_s, real = leg.prepared_s, _ALL >> np.uint64(LANES - used)
+            untuned, hits = leg.untuned, _ALL if leg.undecided else _NONE
+            while now_s < leg.end_s:
                 world_ends_s, control_ends_s = inputs.world_s[world + 1], np.inf
                 if staggered:  # each lane sees control at its own time, as an event
                     hits = _ALL
@@ -107,7 +107,7 @@ def kernel_for(motion: Motion) -> Kernel:
                             hits |= bits_of(i, see_band(lanes, i, first + i, inputs, control))
                 for at in range(0, used if new_world else 0, WIDTH):
                     hits |= bits_of(row(at), see(lanes, row(at), inputs, world))
-                end_s = min(world_ends_s, control_ends_s, stretch.end_s)
+                end_s = min(world_ends_s, control_ends_s, leg.end_s)
                 interval_s, demand = end_s - now_s, inputs.demand[world]
                 ambient = inputs.ambient[world]
                 if untuned or (new_world and _differs(demand, lanes.demand[0])):
@@ -121,7 +121,7 @@ def kernel_for(motion: Motion) -> Kernel:
                 for at in range(0, used if hits & real != real else 0, WIDTH):
                     stay = lanes_in(row(at), hits)
                     hits |= bits_of(row(at), coast(lanes, row(at), interval_s, stay))
-                interval = Interval(now_s, end_s, first, real, stretch.most_events)
+                interval = Interval(now_s, end_s, first, real, leg.most_events)
                 if not cross_hits(lanes, hits & real, interval, inputs, books, scratch):
                     return False, interval_s, total_x
                 now_s, prepared_s, untuned, hits = end_s, interval_s, False, _NONE
@@ -141,7 +141,7 @@ def _differs(given: float, held: float) -> bool:
 
 
 @inlined
-def _set_world(lanes: FleetLanes, i: int, demand: float, ambient: float) -> None:
+def _set_world(lanes: MotionLanes, i: int, demand: float, ambient: float) -> None:
     if not np.isnan(demand):
         lanes.demand[i] = demand
     if not np.isnan(ambient):
@@ -150,7 +150,7 @@ def _set_world(lanes: FleetLanes, i: int, demand: float, ambient: float) -> None
 
 
 @inlined
-def _set_control(lanes: FleetLanes, inputs: Inputs, step: int, first: int, used: int) -> np.uint64:
+def _set_control(lanes: MotionLanes, inputs: Inputs, step: int, first: int, used: int) -> np.uint64:
     """Returns a bit for each lane that loses or regains its power."""
     if inputs.offset.shape[1] == 1:
         for at in range(0, LANES, WIDTH):

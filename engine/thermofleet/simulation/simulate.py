@@ -1,4 +1,4 @@
-"""Whole scenarios: hand blocks to an executor, and add their sums in index order."""
+"""Whole scenarios: hand blocks to an executor, and add their findings in index order."""
 
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
@@ -23,7 +23,7 @@ from thermofleet.results.trajectory import (
     snapshots_of,
 )
 from thermofleet.simulation.block import run_block, run_from_one_start
-from thermofleet.simulation.findings import Sums, add_up, add_up_each, lattice_of
+from thermofleet.simulation.findings import Findings, add_up, add_up_each, lattice_of
 from thermofleet.simulation.run import Run
 
 _HEARTBEAT_S = 0.2
@@ -67,16 +67,16 @@ def simulate(
     """
     teams = _by_start(runs)
     outcomes = _in_order(teams, executor, in_flight, report)
-    found: dict[int, Sums] = {}
+    found: dict[int, Findings] = {}
     try:
         for team in teams:
             totals = add_up_each(team, islice(outcomes, team[0].block_count))
             found |= zip(map(id, team), totals, strict=True)
     finally:
         outcomes.close()
-    sums = [found[id(run)] for run in runs]
-    result = assemble(scenario, list(map(trace_of, runs, sums)), scenario.seed)
-    return result, _states(scenario, runs, sums) if scenario.keep_states else None
+    findings = [found[id(run)] for run in runs]
+    result = assemble(scenario, list(map(trace_of, runs, findings)), scenario.seed)
+    return result, _states(scenario, runs, findings) if scenario.keep_states else None
 
 
 def cost_of(runs: Sequence[Run]) -> float:
@@ -101,7 +101,7 @@ def _team_cost(team: Sequence[Run]) -> float:
     return team[0].cost + sum(run.cost - run.cost_of_start for run in team[1:])
 
 
-def _run_team(*blocks: Run) -> list[Sums]:
+def _run_team(*blocks: Run) -> list[Findings]:
     return run_from_one_start(*blocks) if len(blocks) > 1 else [run_block(*blocks)]
 
 
@@ -110,13 +110,13 @@ def _in_order(
     executor: Executor,
     in_flight: Callable[[], int],
     report: Callable[[float], None],
-) -> Generator[list[Sums], None, None]:
+) -> Generator[list[Findings], None, None]:
     tasks = (
         (blocks, _team_cost(team) * blocks[0].appliance.count / team[0].appliance.count)
         for team in teams
         for blocks in zip(*(run.blocks(team[0].block_size) for run in team), strict=True)
     )
-    pending: deque[tuple[Future[list[Sums]], float]] = deque()
+    pending: deque[tuple[Future[list[Findings]], float]] = deque()
     done, total = 0.0, sum(map(_team_cost, teams))
     try:
         while True:
@@ -132,16 +132,16 @@ def _in_order(
             future.cancel()
 
 
-def trace_of(run: Run, sums: Sums) -> ClassTrace:
-    """A class's load and snapshots from its sums, scaled up if the run holds only a quadrature."""
+def trace_of(run: Run, findings: Findings) -> ClassTrace:
+    """A class's load and snapshots, scaled up if the run holds only a quadrature."""
     scenario, appliance = run.scenario, run.appliance
     edges_s = run.edges_s
     lengths = 1.0 if len(run.uneven_edges_s) else np.diff(edges_s) / scenario.step_s
-    changes, timing, changes_kw, timing_kw = sums.entries[: len(edges_s) - 1].T
+    changes, timing, changes_kw, timing_kw = findings.entries[: len(edges_s) - 1].T
     on_fraction = ((changes.cumsum() - timing / lengths) / appliance.count).clip(0, 1)
     # Counts cancel exactly and powers do not, so the counts say when the load is nil.
     power_kw = np.where(on_fraction > 0, changes_kw.cumsum() - timing_kw / lengths, 0).clip(0)
-    edges, counts = lattice_of(run).histograms(sums.tallies)
+    edges, counts = lattice_of(run).histograms(findings.cell_counts)
     distributions = [
         Distribution.from_signed(appliance.sign, edges, each / appliance.count) for each in counts
     ]
@@ -149,24 +149,24 @@ def trace_of(run: Run, sums: Sums) -> ClassTrace:
     trace = ClassTrace(
         name=appliance.name,
         count=run.class_count,
-        connected_kw=scale * sums.connected_kw,
+        connected_kw=scale * findings.connected_kw,
         power_kw=scale * power_kw,
         on_fraction=on_fraction,
         snapshots=snapshots_of(scenario, distributions),
-        excursion=Excursion.from_signed(appliance.sign, sums.worst),
+        excursion=Excursion.from_signed(appliance.sign, findings.worst),
         comfort=None
-        if sums.comfort is None
-        else Comfort.from_signed(appliance.sign, sums.comfort / appliance.count),
+        if findings.comfort is None
+        else Comfort.from_signed(appliance.sign, findings.comfort / appliance.count),
     )
-    if sums.group_changes is None:
+    if findings.group_changes is None:
         return trace
-    groups_kw = scale * sums.group_changes[1][:, :-1].cumsum(axis=1)
+    groups_kw = scale * findings.group_changes[1][:, :-1].cumsum(axis=1)
     return GroupedTrace(**vars(trace), groups_kw=groups_kw)
 
 
-def _states(scenario: Scenario, runs: Sequence[Run], sums: Sequence[Sums]) -> States:
+def _states(scenario: Scenario, runs: Sequence[Run], findings: Sequence[Findings]) -> States:
     classes = []
-    for run, total in zip(runs[: len(scenario.classes)], sums, strict=False):
+    for run, total in zip(runs[: len(scenario.classes)], findings, strict=False):
         parts = total.states
         devices = Devices(
             parameters=_joined([part.parameters for part in parts]),

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 import orjson
 
-from thermofleet.control.fleet import LiveFleet
+from thermofleet.control.fleet import Fleet
 from thermofleet.errors import InputError
 from thermofleet.simulation.run import plan_runs
 from thermofleet.simulation.simulate import States
@@ -40,14 +40,14 @@ class HeldFleet:
         self.position: tuple[float, str | None] = (0.0, None)  # time_s and at, after a whole step
         self.ready = False  # until it is built, or found on disk
         self.lock = threading.RLock()
-        self._fleet: LiveFleet | None = None
+        self._fleet: Fleet | None = None
         self._last: Document = None  # the last step's from_s, fingerprint and answer
         self._practised: set[tuple[str, ...]] = set()  # features of steps that have their kernels
         self._on_disk = self._deleted = self._stopped = False
 
-    def build(self, plan: FleetPlan, checkpoint: Document = None) -> LiveFleet:
+    def build(self, plan: FleetPlan, checkpoint: Document = None) -> Fleet:
         """Sample the devices, or take them from a checkpoint."""
-        fleet = self._fleet = LiveFleet(plan.scenario, plan.runs, self._pool.map, checkpoint)
+        fleet = self._fleet = Fleet(plan.scenario, plan.runs, self._pool.map, checkpoint)
         self.position, self.ready = (fleet.time_s, fleet.at), True
         return fleet
 
@@ -113,7 +113,7 @@ class HeldFleet:
         if self.lost:
             raise LostFleetError(f"fleet {self.record.id} is gone: {self.lost}; make a new one")
 
-    def _live(self) -> LiveFleet:
+    def _live(self) -> Fleet:
         if self._deleted:
             raise UnknownFleetError(self.record.id)
         if self._stopped:
@@ -121,7 +121,7 @@ class HeldFleet:
         self.require_state()
         return self._fleet or self._load()
 
-    def _load(self) -> LiveFleet:
+    def _load(self) -> Fleet:
         record = self.record
         with reporting_disk_faults():
             try:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thermofleet.control.fleet import INPUT_SERIES, Input, LiveFleet, memory_bytes
+from thermofleet.control.fleet import INPUT_SERIES, Command, Fleet, memory_bytes
 from thermofleet.control.stack import COST_OF_RANKING
 from thermofleet.diagnostics.review import review_input, review_run
 from thermofleet.errors import InputError, InputWarning
@@ -68,7 +68,7 @@ def plan_fleet(request: FleetRequest, most_s: float) -> Planning[FleetPlan]:
     return FleetPlan(replace(scenario, warnings=review_run(scenario)), runs, end_s)
 
 
-def plan_step(fleet: LiveFleet, request: AdvanceRequest, end_s: float) -> Planning[float]:
+def plan_step(fleet: Fleet, request: AdvanceRequest, end_s: float) -> Planning[float]:
     """Check the length of a step, and give its work."""
     duration_s = request.duration_s
     yield needs.days(duration_s)
@@ -95,10 +95,10 @@ def plan_states(count: int) -> Planning[None]:
     yield needs.Need("max_state_rows", count, "rows of states", (), cost=cost)
 
 
-def inputs_of(request: AdvanceRequest) -> list[Input]:
+def inputs_of(request: AdvanceRequest) -> list[Command]:
     """The engine's form of a step's inputs."""
     return [
-        Input(
+        Command(
             each.name,
             {name: value for name in INPUT_SERIES if (value := getattr(each, name)) is not None},
             {name: np.array(values) for name, values in each.devices or () if values is not None},
@@ -107,7 +107,7 @@ def inputs_of(request: AdvanceRequest) -> list[Input]:
     ]
 
 
-def review_inputs(fleet: LiveFleet, inputs: Sequence[Input]) -> list[InputWarning]:
+def review_inputs(fleet: Fleet, inputs: Sequence[Command]) -> list[InputWarning]:
     """The warnings about inputs that the fleet has taken."""
     classes = {each.appliance.name: each.appliance for each in fleet.fleets}
     return [

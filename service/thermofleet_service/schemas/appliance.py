@@ -24,9 +24,9 @@ from thermofleet_service.schemas.fields import (
     OF_THE_PARAMETER,
     WHOLE,
     Flag,
-    Input,
     Number,
     Numbers,
+    RequestPart,
     Text,
     about,
     quantity,
@@ -42,7 +42,7 @@ class Mode(StrEnum):
     COOLING = "cooling"
 
 
-class Variation(Input):
+class Variation(RequestPart):
     """How one parameter differs from device to device. Parameters vary independently."""
 
     parameter: Text = about("Any parameter of the class or of its model, by its bare name.")
@@ -58,7 +58,7 @@ class Variation(Input):
 _Curve = Annotated[Numbers, Field(min_length=1, max_length=1000)]
 
 
-class Performance(Input):
+class Performance(RequestPart):
     """How a compressor follows the ambient temperature: linear between points, flat beyond."""
 
     ambient_c: _Curve = quantity("The temperature at each point, increasing.", "°C")
@@ -86,7 +86,7 @@ def _optional_with_a_preset(schema: dict[str, Any]) -> None:
             field["description"] += f" By default the preset's, or else {shown}."
 
 
-class _Presettable(Input):
+class _Presettable(RequestPart):
     model_config = ConfigDict(json_schema_extra=_optional_with_a_preset)
 
 
@@ -99,7 +99,7 @@ def _parameter_fields(parameters: Iterable[Parameter]) -> dict[str, Any]:
     return fields
 
 
-def _model_field(model: Model, base: type[Input] = _Presettable, prefix: str = "") -> Any:
+def _model_field(model: Model, base: type[RequestPart] = _Presettable, prefix: str = "") -> Any:
     mode: dict[str, Any] = {"mode": (Mode, about("Whether it heats or cools."))}
     replaces = about("Backup heat stops the compressor, instead of joining it.", False)
     backup: dict[str, Any] = {"backup_replaces": (Flag, replaces)}
@@ -115,7 +115,7 @@ def _model_field(model: Model, base: type[Input] = _Presettable, prefix: str = "
 
 
 if TYPE_CHECKING:
-    _Parameters = Input
+    _Parameters = RequestPart
 else:
     _Parameters = create_model(
         "_Parameters",
@@ -217,5 +217,5 @@ else:
         "CompleteClass",
         __base__=_Complete,
         __doc__="A class in an answer. It is written out, so its required fields are all there.",
-        **{name: _model_field(model, Input, "Complete") for name, model in MODELS.items()},
+        **{name: _model_field(model, RequestPart, "Complete") for name, model in MODELS.items()},
     )

@@ -10,8 +10,8 @@ from thermofleet.population import appliance as engine
 from thermofleet_service.schemas.fields import (
     OF_THE_PARAMETER,
     Flag,
-    Input,
     Numbers,
+    RequestPart,
     Text,
     about,
     quantity,
@@ -34,7 +34,7 @@ def _as_texts(labels: Any) -> Any:
 _Labels = Annotated[list[Text], Field(fail_fast=True), BeforeValidator(_as_texts)]
 
 
-class Devices(Input):
+class Devices(RequestPart):
     """Particular devices, by column. Every column has one row a device."""
 
     ids: _Labels | None = about("Distinct names, returned with the devices' states.", None)

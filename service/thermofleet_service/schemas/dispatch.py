@@ -3,8 +3,8 @@
 from pydantic import BaseModel
 
 from thermofleet_service.schemas.fields import (
-    Input,
     Number,
+    RequestPart,
     about,
     duration,
     quantity,
@@ -14,7 +14,7 @@ from thermofleet_service.schemas.schedule import Series
 MOST_KW = 1e12
 
 
-class Dispatch(Input):
+class Dispatch(RequestPart):
     """Switches devices, within their bands and lockouts, so that the total follows a target."""
 
     interval_s: Number = duration("The time between decisions.")

@@ -14,7 +14,7 @@ OF_THE_PARAMETER = "that of the parameter"
 OF_THE_SERIES = "that of the schedule's field"
 
 
-class Input(BaseModel):
+class RequestPart(BaseModel):
     """A part of a request. It is immutable, and refuses unknown fields, NaN and infinity."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)

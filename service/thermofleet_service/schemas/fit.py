@@ -8,8 +8,8 @@ from thermofleet_service.schemas.appliance import ApplianceClass, CompleteClass
 from thermofleet_service.schemas.fields import (
     OF_THE_PARAMETER,
     Flag,
-    Input,
     Number,
+    RequestPart,
     Text,
     about,
     quantity,
@@ -18,7 +18,7 @@ from thermofleet_service.schemas.schedule import Series
 from thermofleet_service.schemas.service import Warnings
 
 
-class FitRequest(Input):
+class FitRequest(RequestPart):
     """A class, and what its meter read."""
 
     appliance: ApplianceClass = about("The class, with its count, first guesses and schedule.")

@@ -10,9 +10,9 @@ from thermofleet_service.schemas.dispatch import MOST_KW
 from thermofleet_service.schemas.fields import (
     OF_THE_SERIES,
     Flag,
-    Input,
     Number,
     Numbers,
+    RequestPart,
     Text,
     Time,
     about,
@@ -37,14 +37,14 @@ def _for_each_series(kind: Any) -> dict[str, Any]:
 
 DeviceInputs = create_model(
     "DeviceInputs",
-    __base__=Input,
+    __base__=RequestPart,
     __doc__="For any series of a schedule, a number for each device of the class, in order.",
     **_for_each_series(Numbers),
 )
 if TYPE_CHECKING:
-    _ClassValues = Input
+    _ClassValues = RequestPart
 else:
-    _ClassValues = create_model("ClassValues", __base__=Input, **_for_each_series(Number))
+    _ClassValues = create_model("ClassValues", __base__=RequestPart, **_for_each_series(Number))
 
 
 class FleetInput(_ClassValues):
@@ -60,7 +60,7 @@ class FleetRequest(InitialStatesRequest):
     by_group: Flag = about("Give each step's load for each of devices.groups too.", False)
 
 
-class AdvanceRequest(Input):
+class AdvanceRequest(RequestPart):
     """One step of a fleet."""
 
     duration_s: Number = duration("Length of the step.")

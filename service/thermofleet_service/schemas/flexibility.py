@@ -2,13 +2,13 @@
 
 from pydantic import BaseModel
 
-from thermofleet_service.schemas.fields import Input, Number, about, quantity
+from thermofleet_service.schemas.fields import Number, RequestPart, about, quantity
 from thermofleet_service.schemas.requests import At, Classes, SteadyAt, Timezone
 from thermofleet_service.schemas.service import Warnings
 from thermofleet_service.schemas.steady import Count, Name
 
 
-class FlexibilityRequest(Input):
+class FlexibilityRequest(RequestPart):
     """A population whose flexibility is wanted."""
 
     classes: Classes

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from thermofleet.population.schedule import TimeBasis
 from thermofleet_service.schemas import fields
 from thermofleet_service.schemas.devices import Devices
-from thermofleet_service.schemas.fields import Input, about
+from thermofleet_service.schemas.fields import RequestPart, about
 from thermofleet_service.schemas.schedule import Series
 from thermofleet_service.schemas.service import Warnings
 
@@ -83,7 +83,7 @@ class TimeMarks(StrEnum):
     MIDDLE = "middle"
 
 
-class TableOptions(Input):
+class TableOptions(RequestPart):
     """The query parameters that all file imports share."""
 
     where: list[str] = about("Keep only matching rows, as Name=WEST. It may be repeated.", [])

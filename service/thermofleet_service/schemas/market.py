@@ -8,8 +8,8 @@ from pydantic import BaseModel, Field
 from thermofleet.errors import InputError
 from thermofleet.population import scenario as engine
 from thermofleet_service.schemas.fields import (
-    Input,
     Number,
+    RequestPart,
     about,
     duration,
     quantity,
@@ -22,7 +22,7 @@ _Curve = Annotated[
 _PRICE = "that of the classes' reference_price"
 
 
-class Market(Input):
+class Market(RequestPart):
     """A rising supply curve, linear between its points and flat beyond them."""
 
     interval_s: Number = duration("How long each price holds.")

@@ -14,9 +14,9 @@ from thermofleet_service.schemas.fields import (
     WHOLE,
     DateText,
     Flag,
-    Input,
     Number,
     Numbers,
+    RequestPart,
     Text,
     Time,
     about,
@@ -58,7 +58,7 @@ Seed = Annotated[
 ]
 
 
-class Start(Input):
+class Start(RequestPart):
     """The state in which devices begin."""
 
     method: StartMethod = about(
@@ -87,7 +87,7 @@ class ControlSeries(StrEnum):
     COOLING_OFFSET_C = "cooling_offset_c"
 
 
-class EventWindow(Input):
+class EventWindow(RequestPart):
     """The shed to measure."""
 
     start_s: Time = quantity("The schedule time at which it starts, within the run.", "s")
@@ -97,7 +97,7 @@ class EventWindow(Input):
 StartField = Annotated[Start | None, about("By default, random devices in equilibrium at time 0.")]
 
 
-class EquilibriumRequest(Input):
+class EquilibriumRequest(RequestPart):
     """A population whose steady state is wanted."""
 
     classes: Classes
@@ -109,7 +109,7 @@ class EquilibriumRequest(Input):
     by_group: ByGroup = False
 
 
-class DiversityRequest(Input):
+class DiversityRequest(RequestPart):
     """One class, and the values through which one of its parameters runs."""
 
     appliance: ApplianceClass = about("The class.")
@@ -123,7 +123,7 @@ class DiversityRequest(Input):
     timezone: Timezone = None
 
 
-class InitialStatesRequest(Input):
+class InitialStatesRequest(RequestPart):
     """A population, each of whose devices needs a state."""
 
     classes: Classes
@@ -131,7 +131,7 @@ class InitialStatesRequest(Input):
     seed: Seed = None
 
 
-class TransientRequest(Input):
+class TransientRequest(RequestPart):
     """A population, and the time over which to follow it."""
 
     classes: Classes

@@ -11,9 +11,9 @@ from thermofleet_service.schemas.fields import (
     OF_THE_SERIES,
     DateText,
     Flag,
-    Input,
     Number,
     Numbers,
+    RequestPart,
     Text,
     Time,
     about,
@@ -24,7 +24,7 @@ from thermofleet_service.schemas.fields import (
 )
 
 
-class Series(Input):
+class Series(RequestPart):
     """A step function. Each value holds until the next time, the first also before it."""
 
     times_s: Annotated[list[Time], Field(fail_fast=True)] = quantity(
@@ -61,7 +61,7 @@ class Series(Input):
         )
 
 
-class PriceResponse(Input):
+class PriceResponse(RequestPart):
     """Moves the band towards less consumption by c_per_price × (price − reference_price)."""
 
     reference_price: Number = quantity(
@@ -82,7 +82,7 @@ def _without_default(schema: dict[str, Any]) -> None:
     del schema["default"]
 
 
-class Schedule(Input):
+class Schedule(RequestPart):
     """What changes with time for one class."""
 
     demand_factor: Series | None = about("Multiplies eta or daily_draw_l.", None)

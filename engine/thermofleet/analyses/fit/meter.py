@@ -7,7 +7,7 @@ import numpy as np
 
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats, Integers
-from thermofleet.population.schedule import Clock, Series
+from thermofleet.population.schedule import ClockShifts, Series
 
 HOUR_S, WEEK_HOURS = 3600.0, 168
 
@@ -19,10 +19,10 @@ class Meter:
     start_s: float
     interval_s: float
     load_kw: Floats
-    clock: Clock | None = None  # the local one, if the meter is dated
+    clock: ClockShifts | None = None  # the local one, if the meter is dated
 
     @classmethod
-    def of(cls, series: Series, interval_s: float, clock: Clock | None) -> "Meter":
+    def of(cls, series: Series, interval_s: float, clock: ClockShifts | None) -> "Meter":
         """Readings on the grid that begins with the first of them."""
         places = (series.times_s - series.times_s[0]) / interval_s
         rows = places.round().astype(int)

@@ -23,7 +23,7 @@ from thermofleet.numerics.arrays import Flags, Floats
 from thermofleet.population.appliance import Appliance, Devices
 from thermofleet.population.scenario import Scenario, Start
 from thermofleet.population.schedule import Series
-from thermofleet.simulation.agents import Fleet
+from thermofleet.simulation.agents import Agents
 from thermofleet.simulation.ledger import new_books, new_ledger
 from thermofleet.simulation.run import Run, plan_runs
 from thermofleet.simulation.settling import held_inputs
@@ -107,7 +107,7 @@ class SampledClass(SteadyClass):
 
     def _watch(self, devices: Appliance) -> _Record:
         run, count = _run_of(devices, self._at_s), devices.count
-        fleet, inputs, watch_s = Fleet(run), held_inputs(run), _watch_s(run)
+        fleet, inputs, watch_s = Agents(run), held_inputs(run), _watch_s(run)
         # With a group for each device, and one step, the books give each one's mean load.
         books = new_books(new_ledger(1, watch_s), (0.0, watch_s), np.arange(count), count)
         x, load_kw = np.empty((2, count, _SNAPSHOTS))

@@ -2,67 +2,67 @@
 
 import numpy as np
 
-from thermofleet.devices.motion import FleetLanes, Inputs
+from thermofleet.devices.motion import Inputs, MotionLanes
 from thermofleet.devices.parameters import noise_kicks
 from thermofleet.numerics.arrays import Floats, Values
 from thermofleet.numerics.elementary import greater, lesser
 from thermofleet.numerics.jit import helper, inlined
-from thermofleet.numerics.records import Column
+from thermofleet.numerics.records import Vector
 from thermofleet.numerics.rows import Mask, any_of, spread
 from thermofleet.population.appliance import Appliance
 
 FREE_S = 1e9  # a mode this old is held by no lockout
 
 
-class EquipmentLanes(FleetLanes):
+class EquipmentLanes(MotionLanes):
     """What an equipped device has beyond its model's fields."""
 
     # Parameters
-    sign: Column  # +1 heats, −1 cools
-    min_on_s: Column
-    min_off_s: Column
-    backup_kw: Column
-    backup_output: Column  # its heat, as a multiple of the rated heat
-    backup_below: Column  # how far below T_on it comes on, °C
-    backup_replaces: Column  # 1 if it stops the compressor
-    cooling_low: Column  # where cooling stops before control moves the band, °C; ∞ without cooling
-    cooling_kw: Column
-    cooling_output: Column  # its heat, as a multiple of the rated heat; negative
-    aperture_kw: Column  # the heat from 1 W/m² of sun
-    kick_rate: Column  # of the noise, 1/s
-    kick_size: Column  # its standard deviation, °C
+    sign: Vector  # +1 heats, −1 cools
+    min_on_s: Vector
+    min_off_s: Vector
+    backup_kw: Vector
+    backup_output: Vector  # its heat, as a multiple of the rated heat
+    backup_below: Vector  # how far below T_on it comes on, °C
+    backup_replaces: Vector  # 1 if it stops the compressor
+    cooling_low: Vector  # where cooling stops before control moves the band, °C; ∞ without cooling
+    cooling_kw: Vector
+    cooling_output: Vector  # its heat, as a multiple of the rated heat; negative
+    aperture_kw: Vector  # the heat from 1 W/m² of sun
+    kick_rate: Vector  # of the noise, 1/s
+    kick_size: Vector  # its standard deviation, °C
 
     # Conditions
-    internal_gain_kw: Column
-    solar: Column  # W/m²
-    inlet: Column  # °C
-    deadband_factor: Column
-    cooling_shift: Column  # of the cooling band, beyond `offset`, °C
-    rated_at: Column  # the ambient temperature for which the next four hold, °C
-    capacity_factor: Column
-    cop_factor: Column
-    cooling_capacity_factor: Column
-    cooling_cop_factor: Column
+    internal_gain_kw: Vector
+    solar: Vector  # W/m²
+    inlet: Vector  # °C
+    deadband_factor: Vector
+    cooling_shift: Vector  # of the cooling band, beyond `offset`, °C
+    rated_at: Vector  # the ambient temperature for which the next four hold, °C
+    capacity_factor: Vector
+    cop_factor: Vector
+    cooling_capacity_factor: Vector
+    cooling_cop_factor: Vector
 
     # State
-    was_on: Column  # `on` as the thermostat last saw it, which a use may have changed since
-    cooling: Column  # 1 while it calls for cooling
-    backup_on: Column
-    mode_age_s: Column  # since `on` last changed
-    held: Column  # 1 if the end of its lockout will change something, and so is an event
-    kick_in_s: Column  # until the next kick
-    asleep_s: Column  # how long it stands still, so that each device settles for its own time
+    was_on: Vector  # `on` as the thermostat last saw it, which a use may have changed since
+    cooling: Vector  # 1 while it calls for cooling
+    backup_on: Vector
+    mode_age_s: Vector  # since `on` last changed
+    held: Vector  # 1 if the end of its lockout will change something, and so is an event
+    kick_in_s: Vector  # until the next kick
+    asleep_s: Vector  # how long it stands still, so that each device settles for its own time
 
     # Totals
-    on_s: Column
-    starts: Column
-    since_start_s: Column
-    period_s: Column  # between the last two starts
-    counts_comfort: Column  # 1 if the next four are kept
-    degree_seconds_below: Column  # the unmoved band, in x
-    degree_seconds_above: Column
-    delivered: Column  # hot water, in tanks
-    delivered_cold: Column
+    on_s: Vector
+    starts: Vector
+    since_start_s: Vector
+    period_s: Vector  # between the last two starts
+    counts_comfort: Vector  # 1 if the next four are kept
+    degree_seconds_below: Vector  # the unmoved band, in x
+    degree_seconds_above: Vector
+    delivered: Vector  # hot water, in tanks
+    delivered_cold: Vector
 
 
 def equipment_fields(appliance: Appliance, values: Values) -> Values:
@@ -116,7 +116,7 @@ def see_band(lanes: EquipmentLanes, i: int, device: int, inputs: Inputs, control
 
 
 @inlined
-def _take(column: Column, i: int, value: float) -> Mask:
+def _take(column: Vector, i: int, value: float) -> Mask:
     """Store a value, and give whether it is new. NaN leaves each lane its own."""
     if np.isnan(value):
         return spread(i, False)

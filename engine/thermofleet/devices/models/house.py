@@ -69,7 +69,7 @@ def _flow(fields: Values) -> Flow:
 @helper
 def _describe(lanes: HouseLanes, i: int, cycle: Cycle) -> None:
     """The limit cycle in slices, finest just after a switch."""
-    if i == 0:  # for the whole group at once
+    if i == 0:  # for the whole pack at once
         find_limit_cycles(lanes)
     rests, resting_on, resting_air = resting_state(lanes, i)
     if rests:

@@ -11,16 +11,16 @@ from thermofleet.devices.shortcuts.cycle import FOREVER_S, Cycle, add_cell, tilt
 from thermofleet.numerics.arrays import Values
 from thermofleet.numerics.elementary import exprel
 from thermofleet.numerics.jit import helper
-from thermofleet.numerics.records import Column
+from thermofleet.numerics.records import Vector
 
 
 class LinearLanes(Lanes):
     """The paper's rates."""
 
-    rise: Column  # r_on, °C/s
-    fall: Column  # r_off, °C/s
-    eta: Column  # the share of time in use
-    use_rate: Column  # λ, 1/s
+    rise: Vector  # r_on, °C/s
+    fall: Vector  # r_off, °C/s
+    eta: Vector  # the share of time in use
+    use_rate: Vector  # λ, 1/s
 
 
 def _coefficients(values: Values, sign: float) -> Values:

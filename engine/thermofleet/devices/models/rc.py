@@ -31,17 +31,17 @@ from thermofleet.devices.shortcuts.first_order import (
 from thermofleet.numerics.arrays import Values
 from thermofleet.numerics.elementary import SMALL, exprel, small_expm1, small_log1p_ratio
 from thermofleet.numerics.jit import helper, inlined
-from thermofleet.numerics.records import Column
+from thermofleet.numerics.records import Vector
 
 
 class RcLanes(AbreastLanes):
     """Heat flows, each as what it adds to the asymptote."""
 
-    gain: Column  # from other sources, °C
-    lift: Column  # from running, °C
-    eta: Column  # the share of time in use
-    use_rate: Column  # 1/s
-    exposure: Column  # the rate of uses that would switch the device on, 1/s
+    gain: Vector  # from other sources, °C
+    lift: Vector  # from running, °C
+    eta: Vector  # the share of time in use
+    use_rate: Vector  # 1/s
+    exposure: Vector  # the rate of uses that would switch the device on, 1/s
 
 
 def _coefficients(values: Values, sign: float) -> Values:

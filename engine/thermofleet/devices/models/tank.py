@@ -35,7 +35,7 @@ from thermofleet.devices.shortcuts.tank_draws import (
 from thermofleet.numerics.arrays import Values
 from thermofleet.numerics.elementary import log1p
 from thermofleet.numerics.jit import helper, inlined
-from thermofleet.numerics.records import Column
+from thermofleet.numerics.records import Vector
 
 WATER_KJ_PER_L_C = 4.186
 _SMALLEST_DRAW = 1e-8  # of the tank's volume; anything finer is a trickle to rounding error
@@ -44,17 +44,17 @@ _SMALLEST_DRAW = 1e-8  # of the tank's volume; anything finer is a trickle to ro
 class TankLanes(AbreastLanes):
     """A tank's water and its draws."""
 
-    inlet: Column  # °C
-    heating: Column  # the speed that the element adds, °C/s
-    trickle: Column  # the steady draw, tanks/s
-    draw_rate: Column  # 1/s
-    draw_size: Column  # the mean draw, in tanks
+    inlet: Vector  # °C
+    heating: Vector  # the speed that the element adds, °C/s
+    trickle: Vector  # the steady draw, tanks/s
+    draw_rate: Vector  # 1/s
+    draw_size: Vector  # the mean draw, in tanks
 
     # While the lanes are sampled side by side
-    idle: Column  # the asymptote while off, °C
-    time_constant_s: Column
-    passing: Column  # how often one cycle drifts through the end of the latest cell
-    drifted_out: Column  # the share of cycles that reach T_on by drift
+    idle: Vector  # the asymptote while off, °C
+    time_constant_s: Vector
+    passing: Vector  # how often one cycle drifts through the end of the latest cell
+    drifted_out: Vector  # the share of cycles that reach T_on by drift
 
 
 def _coefficients(values: Values, sign: float) -> Values:

@@ -54,12 +54,12 @@ def _complete(states: dict[str, Any]) -> dict[str, Any]:
     return {"layers_c": even_c, "upper_on": 0.0, "backup_on": 0.0, "mode_age_s": FREE_S} | states
 
 
-def _read_layers(groups: Records) -> None:
+def _read_layers(packs: Records) -> None:
     """Given layers may be upside down, and mix before anything else happens."""
-    layers_c = groups["layers"]
-    for group, lane in np.argwhere((np.diff(layers_c, axis=1) > TOUCHING_C).any(axis=1)):
-        mix(layers_c[group, :, lane], 0, LAYERS)
-    groups["x"] = reading(groups["heat_pump_kw"] > 0, layers_c.swapaxes(0, 1))
+    layers_c = packs["layers"]
+    for pack, lane in np.argwhere((np.diff(layers_c, axis=1) > TOUCHING_C).any(axis=1)):
+        mix(layers_c[pack, :, lane], 0, LAYERS)
+    packs["x"] = reading(packs["heat_pump_kw"] > 0, layers_c.swapaxes(0, 1))
 
 
 @inlined

@@ -9,7 +9,7 @@ from thermofleet.devices.equipment.lanes import EquipmentLanes
 from thermofleet.devices.models.layered_tank import LAYERS
 from thermofleet.devices.motions.layered_water import TOUCHING_C
 from thermofleet.numerics.jit import helper, inlined
-from thermofleet.numerics.records import Column, Table
+from thermofleet.numerics.records import Table, Vector
 
 UPPER, LOWER = 2, 9  # the layers of the elements, counted from 0
 _COIL = np.array([0, 0, 0, 0, 0, 5, 10, 15, 20, 25, 30, 5]) / 110  # the heat pump's shares
@@ -27,28 +27,28 @@ class LayeredLanes(EquipmentLanes):
     `backup_on` is the lower element standing in for a heat pump.
     """
 
-    layer_c_per_kj: Column
-    leak: Column  # towards the ambient temperature, 1/s
-    heat_pump_kw: Column  # electric, as rated; 0 for none
-    cop: Column
-    delivery: Column  # the mixing valve's setting, °C; infinite for none
-    draw_rate: Column  # at a demand of 1, 1/s
-    draw_size: Column  # the mean draw, in tanks
-    hazard_rate: Column  # at the present demand
-    hazard_left: Column  # the next draw comes when its integrated rate has used this up
+    layer_c_per_kj: Vector
+    leak: Vector  # towards the ambient temperature, 1/s
+    heat_pump_kw: Vector  # electric, as rated; 0 for none
+    cop: Vector
+    delivery: Vector  # the mixing valve's setting, °C; infinite for none
+    draw_rate: Vector  # at a demand of 1, 1/s
+    draw_size: Vector  # the mean draw, in tanks
+    hazard_rate: Vector  # at the present demand
+    hazard_left: Vector  # the next draw comes when its integrated rate has used this up
 
-    upper_on: Column  # 1 while the upper element is called for
+    upper_on: Vector  # 1 while the upper element is called for
 
     # What `switch` has decided, until the next event
-    upper_kw: Column  # heat
-    lower_kw: Column
-    coil_kw: Column
-    upper_floor: Column  # as `floor` and `ceiling`, for the layers of the elements
-    upper_ceiling: Column
-    lower_ceiling: Column
+    upper_kw: Vector  # heat
+    lower_kw: Vector
+    coil_kw: Vector
+    upper_floor: Vector  # as `floor` and `ceiling`, for the layers of the elements
+    upper_ceiling: Vector
+    lower_ceiling: Vector
 
-    speeds: Column  # of the layers of the one lane that is moving, °C/s
-    cooled: Column  # the share of the way to the ambient temperature that an idle interval goes
+    speeds: Vector  # of the layers of the one lane that is moving, °C/s
+    cooled: Vector  # the share of the way to the ambient temperature that an idle interval goes
     layers: Annotated[Table, LAYERS]  # from the top, °C
 
 

@@ -9,13 +9,13 @@ import numpy as np
 from thermofleet.devices.equipment.wrapper import COLD_WATER_C
 from thermofleet.devices.models.layered_tank import LAYERS
 from thermofleet.numerics.jit import inlined
-from thermofleet.numerics.records import Column
+from thermofleet.numerics.records import Vector
 
 TOUCHING_C = 1e-9  # temperatures this close are the same, whatever rounding has done to them
 
 
 @inlined
-def mix(numbers: Column, first: int, stop: int) -> None:
+def mix(numbers: Vector, first: int, stop: int) -> None:
     """Average neighbours until none exceeds the one above: pool adjacent violators."""
     while first < stop - 1:
         total, mean, last = numbers[first], numbers[first], first
@@ -29,7 +29,7 @@ def mix(numbers: Column, first: int, stop: int) -> None:
 
 
 @inlined
-def share_speeds(layers_c: Column, speeds: Column) -> None:
+def share_speeds(layers_c: Vector, speeds: Vector) -> None:
     """Let touching layers share their speeds, where a lower one would overtake."""
     first, overtakes = 0, False
     for j in range(1, LAYERS + 1):
@@ -42,7 +42,7 @@ def share_speeds(layers_c: Column, speeds: Column) -> None:
 
 
 @inlined
-def reach_to_merge_s(layers_c: Column, speeds: Column) -> float:
+def reach_to_merge_s(layers_c: Vector, speeds: Vector) -> float:
     """The reach at which a layer first catches up with the one above."""
     reach_s = np.inf
     for j in range(1, LAYERS):
@@ -53,7 +53,7 @@ def reach_to_merge_s(layers_c: Column, speeds: Column) -> float:
 
 
 @inlined
-def draw(layers_c: Column, wanted: float, inlet_c: float, delivery_c: float) -> float:
+def draw(layers_c: Vector, wanted: float, inlet_c: float, delivery_c: float) -> float:
     """Deliver `wanted` layers' worth through the mixing valve. Returns how many were cold.
 
     A litre at T above the valve's setting makes (T − inlet)/(delivery − inlet) litres at the tap.
@@ -71,7 +71,7 @@ def draw(layers_c: Column, wanted: float, inlet_c: float, delivery_c: float) -> 
 
 
 @inlined
-def _push_up(layers_c: Column, taken: float, inlet_c: float) -> None:
+def _push_up(layers_c: Vector, taken: float, inlet_c: float) -> None:
     whole, inverted = int(taken), layers_c[LAYERS - 1] < inlet_c
     for j in range(LAYERS):
         near_c = layers_c[j + whole] if j + whole < LAYERS else inlet_c

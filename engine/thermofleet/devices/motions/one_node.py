@@ -9,42 +9,42 @@ from thermofleet.devices.equipment.controls import band_widening
 from thermofleet.devices.equipment.lanes import EquipmentLanes
 from thermofleet.devices.equipment.wrapper import equipped
 from thermofleet.devices.lanes import next_exponential
-from thermofleet.devices.motion import FleetLanes, Motion, out_of_bounds
+from thermofleet.devices.motion import Motion, MotionLanes, out_of_bounds
 from thermofleet.numerics.arrays import Values
 from thermofleet.numerics.elementary import expm1, greater, log1p, mean_lag
 from thermofleet.numerics.jit import inlined
-from thermofleet.numerics.records import Column
+from thermofleet.numerics.records import Vector
 from thermofleet.numerics.rows import Mask, any_of, spread, where
 from thermofleet.population.appliance import Appliance
 
 _SHORT = 0.03  # up to this many time constants, the series below are good to rounding
 
 
-class OneNodeLanes(FleetLanes):
+class OneNodeLanes(MotionLanes):
     """One temperature."""
 
-    exposed_below: Column  # a use or a draw has an effect while x − offset is below this, °C
-    hazard_left: Column  # the next one comes when its integrated rate has used this up
-    drive: Column  # °C/s
-    rate: Column  # 1/s
-    hazard_rate: Column  # 1/s
-    reach_s: Column  # how far one interval moves x, over its first speed
+    exposed_below: Vector  # a use or a draw has an effect while x − offset is below this, °C
+    hazard_left: Vector  # the next one comes when its integrated rate has used this up
+    drive: Vector  # °C/s
+    rate: Vector  # 1/s
+    hazard_rate: Vector  # 1/s
+    reach_s: Vector  # how far one interval moves x, over its first speed
 
-    leak: Column  # towards the ambient temperature, 1/s
-    drift: Column  # from constant gains and losses, °C/s
-    heating: Column  # from running, °C/s
-    eta: Column  # the share of time in use, by which running is slowed
-    event_rate: Column  # of uses or draws at a demand of 1, 1/s
-    draw_size: Column  # the mean draw in tanks; 0 if the events are uses
-    trickle: Column  # the steady draw, tanks/s
-    inlet: Column  # °C
+    leak: Vector  # towards the ambient temperature, 1/s
+    drift: Vector  # from constant gains and losses, °C/s
+    heating: Vector  # from running, °C/s
+    eta: Vector  # the share of time in use, by which running is slowed
+    event_rate: Vector  # of uses or draws at a demand of 1, 1/s
+    draw_size: Vector  # the mean draw in tanks; 0 if the events are uses
+    trickle: Vector  # the steady draw, tanks/s
+    inlet: Vector  # °C
 
 
 class EquippedOneNodeLanes(EquipmentLanes, OneNodeLanes):
     """With gains that change."""
 
-    own_drift: Column  # `drift` without them, °C/s
-    drift_per_kw: Column
+    own_drift: Vector  # `drift` without them, °C/s
+    drift_per_kw: Vector
 
 
 def _fields(appliance: Appliance, values: Values) -> Values:

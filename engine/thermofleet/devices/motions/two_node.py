@@ -9,11 +9,11 @@ import numpy as np
 from thermofleet.devices.equipment.lanes import EquipmentLanes
 from thermofleet.devices.equipment.wrapper import equipped
 from thermofleet.devices.models.house import with_gain
-from thermofleet.devices.motion import FleetLanes, Motion, out_of_bounds
+from thermofleet.devices.motion import Motion, MotionLanes, out_of_bounds
 from thermofleet.numerics.arrays import Values
 from thermofleet.numerics.elementary import exp, expm1, greater, log
 from thermofleet.numerics.jit import inlined
-from thermofleet.numerics.records import Column
+from thermofleet.numerics.records import Vector
 from thermofleet.numerics.rows import Mask, any_of, spread, where
 from thermofleet.population.appliance import Appliance
 
@@ -26,31 +26,31 @@ _NEAR_A_TURN = 16  # error × curvature over slope², beyond which such a step i
 _MOST_ITERATIONS = 100
 
 
-class TwoNodeLanes(FleetLanes):
+class TwoNodeLanes(MotionLanes):
     """Air and mass. Heat flows are given as what they add to the air's asymptote."""
 
-    gain: Column  # from people, appliances and the sun, °C
-    lift: Column  # from running, °C
-    mass_lead: Column  # mass less air at rest, °C
-    fast_rate: Column  # 1/s
-    slow_rate: Column
-    fast_mass: Column  # how far the mass moves with 1 °C of air, in the fast mode
-    slow_mass: Column  # and in the slow mode
-    per_mode_gap: Column  # 1/(fast_mass − slow_mass)
+    gain: Vector  # from people, appliances and the sun, °C
+    lift: Vector  # from running, °C
+    mass_lead: Vector  # mass less air at rest, °C
+    fast_rate: Vector  # 1/s
+    slow_rate: Vector
+    fast_mass: Vector  # how far the mass moves with 1 °C of air, in the fast mode
+    slow_mass: Vector  # and in the slow mode
+    per_mode_gap: Vector  # 1/(fast_mass − slow_mass)
 
-    mass_x: Column  # the temperature of the mass, °C
-    asymptote: Column  # of the air, °C
-    fast_decay: Column  # what one interval leaves of each mode
-    slow_decay: Column
+    mass_x: Vector  # the temperature of the mass, °C
+    asymptote: Vector  # of the air, °C
+    fast_decay: Vector  # what one interval leaves of each mode
+    slow_decay: Vector
 
 
 class EquippedTwoNodeLanes(EquipmentLanes, TwoNodeLanes):
     """With gains that change."""
 
-    own_gain: Column  # `gain` without them, °C
-    gain_per_kw: Column
-    own_mass_lead: Column  # `mass_lead` without them, °C
-    mass_lead_per_kw: Column
+    own_gain: Vector  # `gain` without them, °C
+    gain_per_kw: Vector
+    own_mass_lead: Vector  # `mass_lead` without them, °C
+    mass_lead_per_kw: Vector
 
 
 def _gain_fields(appliance: Appliance, values: Values) -> Values:

@@ -20,25 +20,25 @@ from thermofleet.devices.shortcuts.first_order import (
     weigh_flank_cell,
 )
 from thermofleet.numerics.jit import helper, inlined
-from thermofleet.numerics.records import Column
+from thermofleet.numerics.records import Vector
 
 
 class AbreastLanes(FirstOrderLanes):
     """What is passed from one vector loop to the next while the lanes are sampled."""
 
-    usual: Column  # 1 if the lane's steady state has the shape that is listed side by side
+    usual: Vector  # 1 if the lane's steady state has the shape that is listed side by side
 
     # A beta density up to its peak, as `add_beta_cells` takes it; it heads for `asymptote`
-    beta_origin: Column  # °C
-    beta_power: Column
-    beta_decay: Column
-    beta_foot: Column  # in time constants from the origin
-    beta_peak: Column
-    beta_top: Column  # ln of the density at the peak
-    peak_seconds: Column
+    beta_origin: Vector  # °C
+    beta_power: Vector
+    beta_decay: Vector
+    beta_foot: Vector  # in time constants from the origin
+    beta_peak: Vector
+    beta_top: Vector  # ln of the density at the peak
+    peak_seconds: Vector
 
-    cycle_s: Column  # the sum of `seconds` over the lane's cells
-    row: Column  # of the cell that holds the lane's `phase`
+    cycle_s: Vector  # the sum of `seconds` over the lane's cells
+    row: Vector  # of the cell that holds the lane's `phase`
 
 
 @inlined

@@ -15,7 +15,7 @@ import numpy as np
 from thermofleet.devices.lanes import Lanes
 from thermofleet.numerics.elementary import expm1, exprel, log1p
 from thermofleet.numerics.jit import helper, inlined
-from thermofleet.numerics.records import Column, Records, dtype_of
+from thermofleet.numerics.records import Records, Vector, dtype_of
 
 FOREVER_S = 1e200  # the `seconds` of a mode that never ends
 _FINE, _COARSE = 1024, 16  # cells in a stretch that has no closed form
@@ -27,22 +27,22 @@ class Cycle:
     count: int  # of cells so far
     resolution: int  # cells in a stretch that has no closed form
     alike: int  # 1 if every device has this same cycle
-    on: Column
-    start: Column  # °C
-    end: Column
-    seconds: Column
-    tilt: Column
-    time_constants: Column  # that the travel from start to end takes
-    elapsed_s: Column  # the sum of `seconds` up to and with this cell
+    on: Vector
+    start: Vector  # °C
+    end: Vector
+    seconds: Vector
+    tilt: Vector
+    time_constants: Vector  # that the travel from start to end takes
+    elapsed_s: Vector  # the sum of `seconds` up to and with this cell
 
     # Passed from one vector loop to the next, while cells are built
-    start_time_constants: Column  # the travel from a beta density's origin to the cell
-    mean_draws: Column  # how many mean draws cool a tank across the cell
-    growth: Column  # the factor by which the cell multiplies the crossings that enter it
-    mean_growth: Column  # its mean along the cell
-    mean_gain: Column  # the mean along the cell of what each draw adds
-    crossings_in: Column  # how often one cycle drifts through the cell's start
-    crossings_out: Column  # and through its end
+    start_time_constants: Vector  # the travel from a beta density's origin to the cell
+    mean_draws: Vector  # how many mean draws cool a tank across the cell
+    growth: Vector  # the factor by which the cell multiplies the crossings that enter it
+    mean_growth: Vector  # its mean along the cell
+    mean_gain: Vector  # the mean along the cell of what each draw adds
+    crossings_in: Vector  # how often one cycle drifts through the cell's start
+    crossings_out: Vector  # and through its end
 
 
 _DTYPE = dtype_of(Cycle, length=6 * _FINE + 8)

@@ -9,7 +9,7 @@ from thermofleet.devices.lanes import LANES, Lanes, arrive
 from thermofleet.devices.shortcuts.cycle import Cycle, add_cell, add_rest, close_cells
 from thermofleet.numerics.elementary import exp, expm1, log, log1p_ratio
 from thermofleet.numerics.jit import helper, inlined
-from thermofleet.numerics.records import Column
+from thermofleet.numerics.records import Vector
 
 _NEGLIGIBLE_DROP = 25.0  # cells end where the density has fallen by this many factors of e
 _OUTER_NODE = math.sqrt(0.15)  # of three-point Gauss–Legendre, from the middle of a unit cell
@@ -18,10 +18,10 @@ _OUTER_NODE = math.sqrt(0.15)  # of three-point Gauss–Legendre, from the middl
 class FirstOrderLanes(Lanes):
     """The leg of travel that each lane is on."""
 
-    leak: Column  # the inverse of the time constant, 1/s
-    asymptote: Column  # °C
-    target: Column  # the threshold ahead, °C
-    time_constants: Column  # of travel: first to the target, then to the next event
+    leak: Vector  # the inverse of the time constant, 1/s
+    asymptote: Vector  # °C
+    target: Vector  # the threshold ahead, °C
+    time_constants: Vector  # of travel: first to the target, then to the next event
 
 
 @inlined

@@ -9,7 +9,7 @@ first crossing and needs no bracket.
 from thermofleet.devices.lanes import LANES, Lanes
 from thermofleet.numerics.elementary import exp, log
 from thermofleet.numerics.jit import helper, inlined
-from thermofleet.numerics.records import Column
+from thermofleet.numerics.records import Vector
 
 Path = tuple[float, float, float]  # asymptote, fast, slow
 
@@ -21,35 +21,35 @@ _NEARLY_ONE = 1 - 2.0**-53
 class HouseLanes(Lanes):
     """A house's two nodes. Heat flows are given as what they add to the air's asymptote."""
 
-    gain: Column  # from people, appliances and the sun, °C
-    lift: Column  # from running, °C
-    mass_lead: Column  # mass less air at rest, °C
-    air_leak: Column  # UA over the air's capacity, 1/s
-    time_constant_s: Column  # τ, of the slow mode
-    ratio: Column  # p
-    fast_mass: Column  # how far the mass moves with 1 °C of air, in the fast mode
-    slow_mass: Column  # and in the slow mode
-    mass_x: Column  # the temperature of the mass, °C
+    gain: Vector  # from people, appliances and the sun, °C
+    lift: Vector  # from running, °C
+    mass_lead: Vector  # mass less air at rest, °C
+    air_leak: Vector  # UA over the air's capacity, 1/s
+    time_constant_s: Vector  # τ, of the slow mode
+    ratio: Vector  # p
+    fast_mass: Vector  # how far the mass moves with 1 °C of air, in the fast mode
+    slow_mass: Vector  # and in the slow mode
+    mass_x: Vector  # the temperature of the mass, °C
 
     # The search for a crossing
-    asymptote: Column  # of the path, °C
-    fast: Column  # the amplitudes of its modes, °C
-    slow: Column
-    target: Column  # the threshold, °C
-    z: Column  # the best guess
-    log_z: Column
-    searching: Column  # 1 until the guess is final
+    asymptote: Vector  # of the path, °C
+    fast: Vector  # the amplitudes of its modes, °C
+    slow: Vector
+    target: Vector  # the threshold, °C
+    z: Vector  # the best guess
+    log_z: Vector
+    searching: Vector  # 1 until the guess is final
 
     # The limit cycle, and the search for it
-    on_mass: Column  # the mass at switching on, °C
-    off_mass: Column  # and at switching off
-    on_log_z: Column  # −length/τ of each leg
-    off_log_z: Column
-    below: Column  # the bracket of `on_mass`, °C
-    above: Column
-    last_mass: Column  # the previous guess, °C
-    last_drift: Column  # how far one cycle moved it, °C
-    unsettled: Column  # 1 until the guess is final
+    on_mass: Vector  # the mass at switching on, °C
+    off_mass: Vector  # and at switching off
+    on_log_z: Vector  # −length/τ of each leg
+    off_log_z: Vector
+    below: Vector  # the bracket of `on_mass`, °C
+    above: Vector
+    last_mass: Vector  # the previous guess, °C
+    last_drift: Vector  # how far one cycle moved it, °C
+    unsettled: Vector  # 1 until the guess is final
 
 
 @inlined

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thermofleet.devices.lanes import LANES, Columns, Group, load, new_group
+from thermofleet.devices.lanes import LANES, Fields, Pack, load, new_pack
 from thermofleet.devices.models import LANE_DTYPE, MODELS
 from thermofleet.devices.shortcuts.cycle import Cycle, cell_mean, needs_listing, new_cycle
 from thermofleet.devices.shortcuts.histogram import add_to_bins, new_changes, shares_under_cubics
@@ -65,12 +65,12 @@ def _survey(devices: Appliance, values: Values, edges: Floats) -> tuple[Steady, 
     shares = np.zeros((2, max(len(edges) - 1, 0)))
     changes = new_changes(shares.shape[1], alike=not devices.differing)
     survey = survey_kernel(devices.model_name)
-    group, cycles = new_group(LANE_DTYPE), new_cycle(alike=not devices.differing)
+    pack, cycles = new_pack(LANE_DTYPE), new_cycle(alike=not devices.differing)
     for start in range(0, devices.count, _BATCH):
         rows = slice(start, start + _BATCH)
         batch = {name: _rows(value, rows) for name, value in values.items()}
-        columns = group.columns(devices.lane_fields(batch), len(table[rows]))
-        survey(group, columns, cycles, table[rows], edges, shares, changes)
+        columns = pack.fields(devices.lane_fields(batch), len(table[rows]))
+        survey(pack, columns, cycles, table[rows], edges, shares, changes)
     if changes.size:
         shares += shares_under_cubics(changes)
     return Steady(*table.T), shares / devices.count, cycles
@@ -85,19 +85,19 @@ def survey_kernel(model_name: str) -> Callable[..., None]:
     describe = MODELS[model_name].describe
 
     def survey(
-        group: Group,
-        columns: Columns,
+        pack: Pack,
+        columns: Fields,
         cycles: Records,
         table: Floats,
         edges: Floats,
         shares: Floats,
         changes: Floats,
     ) -> None:
-        lanes = group.records[0]
+        lanes = pack.records[0]
         for device in range(len(table)):
             i = device % LANES
             if i == 0:
-                load(group, columns, device)
+                load(pack, columns, device)
             if needs_listing(cycles[0]):
                 describe(lanes, i, cycles[0])
             if len(edges):

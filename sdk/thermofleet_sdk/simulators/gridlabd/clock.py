@@ -10,7 +10,7 @@ _DATES = {"ISO": "%Y-%m-%d", "US": "%m-%d-%Y", "EURO": "%d-%m-%Y"}
 
 
 @dataclass(frozen=True)
-class Clock:
+class ModelClock:
     """A model's start, as in "2023-01-03 07:00:00 EST", and its zone, as in "EST+5EDT"."""
 
     start: str

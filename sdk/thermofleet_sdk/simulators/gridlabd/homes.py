@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from thermofleet_sdk.simulators.gridlabd.clock import Clock
+from thermofleet_sdk.simulators.gridlabd.clock import ModelClock
 from thermofleet_sdk.simulators.gridlabd.history import FIRST_STEP_S, SERIES, STEPS_S, History
 from thermofleet_sdk.simulators.gridlabd.process import GridLabDError, Project, Say
 from thermofleet_sdk.simulators.gridlabd.tapes import player_with_a_past, weather_with_a_past
@@ -68,9 +68,9 @@ class Homes:
         return str(self.dump["clock"]["starttime"]).strip("'")
 
     @property
-    def clock(self) -> Clock:
+    def clock(self) -> ModelClock:
         """The model's start time with its zone."""
-        return Clock(self.start, self.dump["clock"]["timezone"], self.dump["dateformat"])
+        return ModelClock(self.start, self.dump["clock"]["timezone"], self.dump["dateformat"])
 
     @property
     def settings(self) -> dict[str, Any]:

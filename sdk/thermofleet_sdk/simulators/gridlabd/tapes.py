@@ -9,7 +9,7 @@ import re
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from thermofleet_sdk.simulators.gridlabd.clock import Clock
+from thermofleet_sdk.simulators.gridlabd.clock import ModelClock
 
 _DAY = timedelta(days=1)
 _ROW = re.compile(r"\s*'?(?P<time>[+\d][^,']*?)'?\s*,(?P<rest>.*)")
@@ -33,7 +33,7 @@ class _Row(NamedTuple):
     rest: str
 
 
-def player_with_a_past(text: str, clock: Clock, history_s: float) -> Extended | None:
+def player_with_a_past(text: str, clock: ModelClock, history_s: float) -> Extended | None:
     """None if it needs none, or if it begins after the start, as an event of the run does."""
     rows, zone_name = _rows(text, clock, clock.dateformat)
     if not (rows or _FROM_EPOCH.search(text)):
@@ -47,7 +47,7 @@ def player_with_a_past(text: str, clock: Clock, history_s: float) -> Extended | 
     return Extended("".join(lines) + text, found[1])
 
 
-def weather_with_a_past(text: str, clock: Clock, history_s: float) -> Extended | None:
+def weather_with_a_past(text: str, clock: ModelClock, history_s: float) -> Extended | None:
     """The reader ignores years and zones, and needs its rows in the order of the calendar."""
     rows, start = _rows(text, clock, "ISO")[0], clock.start_in("")
     shift = _in_year(rows[0].time, start) - rows[0].time if rows else timedelta()
@@ -81,7 +81,7 @@ def _past(rows: list[_Row], start: datetime, history_s: float) -> tuple[list[_Ro
     return repeated, "its first day is repeated"
 
 
-def _rows(text: str, clock: Clock, dashed: str) -> tuple[list[_Row], str]:
+def _rows(text: str, clock: ModelClock, dashed: str) -> tuple[list[_Row], str]:
     """The rows up to the first whose time is in no known form, and the zone that they name.
 
     Dates with slashes are in the model's `dateformat`, and those with dashes are in `dashed`.

@@ -46,7 +46,7 @@ class Date(NamedTuple):
     open_order: str = ""  # the mark between the two, if their order is not certain
 
 
-class Clock(NamedTuple):
+class TimeOfDay(NamedTuple):
     """A time of day in seconds since midnight, with any zone or offset as written."""
 
     seconds: float
@@ -58,7 +58,7 @@ class Stamp(NamedTuple):
     """What one cell says of a moment: a date, a time of day, or both."""
 
     date: Date | None
-    clock: Clock | None
+    clock: TimeOfDay | None
 
 
 def is_stamp(cell: str) -> bool:
@@ -108,12 +108,12 @@ def _colon_stamp(match: re.Match[str]) -> Stamp | None:
     *year, first, second = map(int, match[1].split(":"))
     hours, minutes, seconds = map(int, match.groups("0")[1:])
     date = Date(year[0], first, second) if year else Date(NO_YEAR, first, second, ":")
-    clock = Clock(3600 * hours + 60 * minutes + seconds, "", "")
+    clock = TimeOfDay(3600 * hours + 60 * minutes + seconds, "", "")
     return Stamp(date, clock) if max(minutes, seconds) < 60 else None
 
 
 @lru_cache(maxsize=2**12)
-def _time(text: str) -> tuple[Clock, str] | None:
+def _time(text: str) -> tuple[TimeOfDay, str] | None:
     """The clock, and any part of the date that follows it."""
     if not (match := _TIME.fullmatch(text)):
         return None
@@ -123,7 +123,9 @@ def _time(text: str) -> tuple[Clock, str] | None:
     hour = hour % 12 + 12 * (half == "p") if half else hour
     second = float((match["second"] or "0").replace(",", "."))
     seconds = 3600 * hour + 60 * int(match["minute"] or 0) + second
-    return Clock(seconds, (match["zone"] or "").upper(), match["offset"] or ""), match["date"] or ""
+    return TimeOfDay(seconds, (match["zone"] or "").upper(), match["offset"] or ""), match[
+        "date"
+    ] or ""
 
 
 @lru_cache(maxsize=2**12)

@@ -13,7 +13,7 @@ from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.cells import zones
-from thermofleet_service.imports.cells.stamps import DAY_S, Clock, Date
+from thermofleet_service.imports.cells.stamps import DAY_S, Date, TimeOfDay
 from thermofleet_service.imports.publishers.published import Declared
 from thermofleet_service.imports.reading import Reading
 from thermofleet_service.imports.times.intervals import usual_step_s
@@ -67,7 +67,7 @@ class Calendar:
     declared: Declared = field(default_factory=Declared)
 
     def times(
-        self, dates: Coded[Date], clock_s: Floats, clocks: Coded[Clock] | None = None
+        self, dates: Coded[Date], clock_s: Floats, clocks: Coded[TimeOfDay] | None = None
     ) -> Times:
         """Local dates and seconds since midnight as times. `clocks` may carry zones."""
         local_s, typical_year = self._local_seconds(dates, clock_s)
@@ -129,7 +129,7 @@ class Calendar:
             ["true", "false"],
         )
 
-    def _by_suffix(self, local_s: Floats, clocks: Coded[Clock]) -> Times | None:
+    def _by_suffix(self, local_s: Floats, clocks: Coded[TimeOfDay]) -> Times | None:
         suffixes = [clock.offset or clock.zone for clock in clocks.items]
         # Many offsets are the ends of ranges, as in 00:00-00:15.
         if not any(suffixes) or len({each.offset for each in clocks.items if any(each[1:])}) > 3:

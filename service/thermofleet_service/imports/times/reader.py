@@ -15,8 +15,8 @@ from thermofleet_service.imports.cells.stamps import (
     DAY_S,
     NO_YEAR,
     UNIT_SECONDS,
-    Clock,
     Date,
+    TimeOfDay,
     relative_s,
 )
 from thermofleet_service.imports.reading import listed, shown
@@ -131,7 +131,7 @@ class TimeReader:
 
     def _stamps(
         self, columns: dict[int, list[str]]
-    ) -> tuple[Coded[Date] | None, Coded[Clock] | None]:
+    ) -> tuple[Coded[Date] | None, Coded[TimeOfDay] | None]:
         """From one column, or from a column of dates and one of clocks."""
         dates, clocks = None, None
         for index, cells in columns.items():
@@ -308,7 +308,7 @@ class TimeReader:
         )
 
 
-def _seconds(clocks: Coded[Clock]) -> Floats:
+def _seconds(clocks: Coded[TimeOfDay]) -> Floats:
     return np.array([clock.seconds for clock in clocks.items], float)[clocks.rows]
 
 

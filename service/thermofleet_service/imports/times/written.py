@@ -7,11 +7,11 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from thermofleet.numerics.arrays import Integers
-from thermofleet_service.imports.cells.stamps import Clock, Date, Stamp, parse_stamp
+from thermofleet_service.imports.cells.stamps import Date, Stamp, TimeOfDay, parse_stamp
 
 Item = TypeVar("Item", bound=Hashable)
 
-MIDNIGHT = Clock(0, "", "")  # which spreadsheets leave off
+MIDNIGHT = TimeOfDay(0, "", "")  # which spreadsheets leave off
 _NOTHING = Stamp(None, None)
 _JOINT = re.compile(r"[^ T]+([ T])\d")
 
@@ -29,7 +29,7 @@ def coded(column: Sequence[Item]) -> Coded[Item]:
     return Coded(list(places), np.fromiter(map(places.__getitem__, column), np.int64, len(column)))
 
 
-def dates_and_clocks(cells: list[str]) -> tuple[Coded[Date | None], Coded[Clock | None]]:
+def dates_and_clocks(cells: list[str]) -> tuple[Coded[Date | None], Coded[TimeOfDay | None]]:
     """Each row's date and clock, with None for what it lacks."""
     if (joint := _JOINT.match(cells[0])) and (halves := _by_halves(cells, joint[1])):
         return halves
@@ -41,7 +41,7 @@ def dates_and_clocks(cells: list[str]) -> tuple[Coded[Date | None], Coded[Clock 
 
 def _by_halves(
     cells: list[str], joint: str
-) -> tuple[Coded[Date | None], Coded[Clock | None]] | None:
+) -> tuple[Coded[Date | None], Coded[TimeOfDay | None]] | None:
     """None unless each cell is a date, and then perhaps the joint and a clock."""
     heads = coded([cell.partition(joint)[0] for cell in cells])
     dates = [parse_stamp(text) or _NOTHING for text in heads.items]
