@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import header, row, signed_percent
-from benchmarks.support.layered import DAY_S, DEMAND, ELEMENTS, HEAT_PUMP, draws_of, hourly, tanks
+from tests.support.layered import DAY_S, DEMAND, ELEMENTS, HEAT_PUMP, draws_of, hourly, tanks
 from thermofleet.population.appliance import Devices
 from thermofleet.population.scenario import Scenario
 from thermofleet.population.schedule import Schedule

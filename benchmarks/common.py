@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from benchmarks.support.cases import (
+from tests.support.cases import (
     COOLER,
     HEATER,
     HOUSE,

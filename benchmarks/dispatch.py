@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from benchmarks.common import VARIED, header, row
-from benchmarks.support.cases import changed
+from tests.support.cases import changed
 from thermofleet_sdk import Client
 
 _COUNT = 100_000

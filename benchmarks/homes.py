@@ -19,7 +19,7 @@ from benchmarks.common import (
     signed_percent,
 )
 from benchmarks.steppers import home, layered_tank
-from benchmarks.support.cases import pulse, rms, series, uniform
+from tests.support.cases import pulse, rms, series, uniform
 from thermofleet.simulation.run import plan_runs
 
 _COUNT, _DISPATCHED = 20_000, 100_000

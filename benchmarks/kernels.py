@@ -23,8 +23,8 @@ from benchmarks.common import (
     signed_percent,
 )
 from benchmarks.steppers import one_node
-from benchmarks.support import gridlabd_models
-from benchmarks.support.cases import changed, rms, series, without_demand
+from tests.support import gridlabd_models
+from tests.support.cases import changed, rms, series, without_demand
 from thermofleet.devices.models import LANE_DTYPE, MODELS
 from thermofleet_sdk.simulators.gridlabd.command import warm_start
 from thermofleet_sdk.simulators.gridlabd.houses import house_classes

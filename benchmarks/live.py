@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.common import VARIED, header, row, seconds
 from benchmarks.serving import caller, quiet_service
-from benchmarks.support.cases import changed
+from tests.support.cases import changed
 
 _STEP_S = 4
 

@@ -5,7 +5,7 @@ import tracemalloc
 from datetime import datetime, timedelta
 
 from benchmarks.common import DAY_S, LIKE, LIMITS, best_s, header, row, solve
-from benchmarks.support.cases import CLASSES, changed, varied
+from tests.support.cases import CLASSES, changed, varied
 from thermofleet_service.imports.series import import_series
 from thermofleet_service.planning.plans import plan_equilibrium, plan_initial_states, plan_transient
 from thermofleet_service.schemas.imports import SeriesOptions

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from benchmarks.common import DAY_S, VARIED, best_s, header, job, row, seconds
-from benchmarks.support.cases import HEATER, changed
+from tests.support.cases import HEATER, changed
 from thermofleet_sdk import Client
 from thermofleet_service.settings import Settings
 

@@ -14,10 +14,10 @@ import numpy as np
 import psutil
 
 from benchmarks.common import VARIED, best_s, header, row, seconds, solve
-from benchmarks.support.api import START_TIMEOUT_S, eventually
-from benchmarks.support.cases import HEATER, TANK, changed
-from benchmarks.support.cluster import new_address, scheduler, worker
-from benchmarks.support.processes import service
+from tests.support.api import START_TIMEOUT_S, eventually
+from tests.support.cases import HEATER, TANK, changed
+from tests.support.cluster import new_address, scheduler, worker
+from tests.support.processes import service
 from thermofleet_service.formats.documents import to_json
 from thermofleet_service.planning.plans import plan_initial_states
 from thermofleet_service.schemas import examples

@@ -4,8 +4,8 @@ import time
 import tracemalloc
 
 from benchmarks.common import DAY_S, header, job, row, signed_percent
-from benchmarks.support.cases import changed, lognormal, rms, uniform
-from benchmarks.support.gridlabd_weeks import SEASONS, Week, compare
+from tests.support.cases import changed, lognormal, rms, uniform
+from tests.support.gridlabd_weeks import SEASONS, Week, compare
 from thermofleet_sdk import Client
 
 _HOUSES = 200

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import header, row, signed_percent
-from benchmarks.support.gridlabd_towns import STARTS, started, write_town
+from tests.support.gridlabd_towns import STARTS, started, write_town
 
 _WAYS = {
     "warm-up": {"days_early": 2},

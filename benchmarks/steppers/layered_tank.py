@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 from benchmarks.steppers.blocks import STEP_S, blocks_of
-from benchmarks.support.layered import draws_of
+from tests.support.layered import draws_of
 from thermofleet.devices.models.layered_tank import LAYERS
 from thermofleet.devices.models.tank import WATER_KJ_PER_L_C
 from thermofleet.devices.motions.layered_controls import LOWER, UPPER

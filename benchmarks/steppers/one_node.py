@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.common import DAY_S
 from benchmarks.steppers.blocks import STEP_S, blocks_of
-from benchmarks.support.cases import model_of
+from tests.support.cases import model_of
 
 STEPS_PER_OUTPUT = 6
 _BLOCK = 512  # devices whose columns stay in the first-level cache

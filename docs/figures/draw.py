@@ -14,9 +14,9 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.support.api import serving
-from benchmarks.support.cases import HEATER, changed, on_fraction, uniform
-from benchmarks.support.gridlabd_towns import started
+from tests.support.api import serving
+from tests.support.cases import HEATER, changed, on_fraction, uniform
+from tests.support.gridlabd_towns import started
 
 FOLDER = Path(__file__).parent
 EXAMPLES = FOLDER.parents[1] / "examples"

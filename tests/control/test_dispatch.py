@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.support.cases import HOUSE
+from tests.support.cases import HOUSE
 
 RC = {"resistance_c_per_kw": 2, "capacitance_kwh_per_c": 2, "ambient_c": 32, "cop": 2.5}
 COOLERS = {"name": "ac", "count": 1000, "power_kw": 5.6, "setpoint_c": 22.5, "deadband_c": 0.625}

@@ -8,23 +8,13 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from tests.api import Api, answer, eventually, first_error, problem, serving
-from tests.cases import COOLER, changed, series, varied
+from tests.support.api import Api, answer, eventually, first_error, problem, serving
+from tests.support.cases import changed, series, varied
+from tests.support.fleets import FEW, WARMER, advance, made
 from thermofleet.control.fleet import Fleet
 from thermofleet_service.app import create_app
 from thermofleet_service.errors import DataFolderError
 from thermofleet_service.settings import Settings
-
-FEW = changed(varied(COOLER), count=50)
-WARMER = {"name": "coolers", "setpoint_offset_c": 1}
-
-
-def made(api, appliance=FEW, **fields):
-    return "/v1/fleets/" + api.ask("fleets", classes=[appliance], seed=1, **fields)["id"]
-
-
-def advance(api, fleet, duration_s=60, **fields):
-    return api.post(f"{fleet}/advance", json={"duration_s": duration_s, **fields})
 
 
 def test_only_the_last_step_can_be_repeated(api):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.api import eventually, serving
+from tests.support.api import eventually, serving
 
 EXAMPLE = json.loads((Path(__file__).parents[2] / "examples" / "market.json").read_bytes())
 HOMES, MARKET = EXAMPLE["classes"][0], EXAMPLE["market"]

@@ -7,32 +7,22 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.cases import COOLER, HEATER, HOUSE, TANK, changed, series, uniform, varied
-from tests.engine.test_agents import busy_schedule
-from thermofleet.control.fleet import Command, Fleet
+from tests.support.cases import (
+    COOLER,
+    HEATER,
+    HOUSE,
+    TANK,
+    busy_schedule,
+    changed,
+    series,
+    uniform,
+    varied,
+)
+from tests.support.scenarios import job, live, scenario_of, temperatures_c
+from thermofleet.control.fleet import Command
 from thermofleet.errors import InputError
-from thermofleet.population.scenario import Scenario, Start
-from thermofleet.simulation.run import Run, plan_runs
-from thermofleet.simulation.simulate import simulate
-from thermofleet_service.schemas.appliance import ApplianceClass
-
-
-def scenario_of(*classes, **fields):
-    return Scenario([ApplianceClass(**each).to_engine() for each in classes], seed=3, **fields)
-
-
-def job(scenario):
-    with ThreadPoolExecutor(1) as pool:
-        return simulate(scenario, plan_runs(scenario), pool, lambda: 2, lambda progress: None)
-
-
-def live(scenario, **keywords):
-    scenario = replace(scenario, duration_s=0.0)
-    return Fleet(scenario, plan_runs(scenario), **keywords)
-
-
-def temperatures_c(states):
-    return states.classes[0].devices.temperature_c
+from thermofleet.population.scenario import Start
+from thermofleet.simulation.run import Run
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.cases import HOUSE, changed
+from tests.support.cases import HOUSE, changed
 
 COUNT, SPAN_S = 50_000, 7200
 COUPLING_KW_PER_C, AIR_KJ_PER_C, MASS_KJ_PER_C = 4.9, 0.55 * 3600, 2.2 * 3600

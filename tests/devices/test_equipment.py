@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.cases import COOLER, HOUSE, TANK, changed, pulse, series, varied, without_demand
-from tests.engine.equipment_twin import equipment_twin
-from tests.engine.test_one_clock import job, live, scenario_of, temperatures_c
+from tests.support.cases import COOLER, HOUSE, TANK, changed, pulse, series, varied, without_demand
+from tests.support.equipment_twin import equipment_twin
+from tests.support.scenarios import job, live, scenario_of, temperatures_c
 from thermofleet.control.fleet import Command
 from thermofleet.diagnostics.review import review_run
 from thermofleet.population.scenario import Start

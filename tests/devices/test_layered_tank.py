@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from benchmarks.support.layered import DAY_S, DEMAND, ELEMENTS, HEAT_PUMP, draws_of, hourly, tanks
-from tests.engine.layered_twin import LayeredTwin
+from tests.support.layered import DAY_S, DEMAND, ELEMENTS, HEAT_PUMP, draws_of, hourly, tanks
+from tests.support.layered_twin import LayeredTwin
 from thermofleet.control.fleet import Fleet
 from thermofleet.devices.performance import Performance
 from thermofleet.errors import InputError

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.api import first_error
-from tests.cases import TANK
+from tests.support.api import first_error
+from tests.support.cases import TANK
 from thermofleet_service.presets import PRESETS
 from thermofleet_service.schemas.requests import SimulationRequest
 

@@ -5,8 +5,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from tests.api import answer
-from tests.cases import binomial_noise, changed, model_of, on_fraction
+from tests.support.api import answer
+from tests.support.cases import binomial_noise, changed, model_of, on_fraction
 
 
 def scale(low, high):

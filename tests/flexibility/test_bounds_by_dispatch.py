@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from tests.sdk.test_flexibility import COMMON, COOLERS, HOUSE, TANK
+from tests.support.flexible import COMMON, COOLERS, HOUSE, TANK
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 

@@ -2,9 +2,8 @@
 
 import pytest
 
-from tests.api import answer, problem
-from tests.service.test_import_series import workbook
-from tests.service.test_import_tables import FILES, zipped
+from tests.support.api import answer, problem
+from tests.support.imports import FILES, workbook, zipped
 
 REPEATABLE = ("where", "missing", "ignore")
 LONG = "Outdoor air temperature at the northern mast, two metres above the ground (°C)"

@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.api import answer, first_error
-from tests.cases import HOUSE, TANK, changed, varied
-from tests.service.test_import_series import workbook
+from tests.support.api import answer, first_error
+from tests.support.cases import HOUSE, TANK, changed, varied
+from tests.support.imports import workbook
 
 AWKWARD = [
     "007",

@@ -10,17 +10,11 @@ import pvlib
 import pytest
 from pytest import approx
 
-from tests.api import first_error, problem
-from tests.service.test_import_series import post, read
-from tests.service.test_import_values import public
+from tests.support.api import first_error, problem
+from tests.support.imports import post, public, read, warned
 
 DOWNLOADS = Path(__file__).parent / "downloads"
 CASES = json.loads((DOWNLOADS / "cases.json").read_text())
-
-
-def warned(imported):
-    """The choices of each option that a warning points to."""
-    return {w["pointer"].removeprefix("/query/"): w["choices"] for w in imported["warnings"]}
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])

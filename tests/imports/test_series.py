@@ -2,7 +2,6 @@
 
 import io
 from datetime import datetime, timedelta
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -10,10 +9,10 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from tests.api import answer, first_error
-from tests.cases import TANK, changed
+from tests.support.api import first_error
+from tests.support.cases import TANK, changed
+from tests.support.imports import PUBLIC_FILES, post, read, workbook
 
-PUBLIC_FILES = Path(__file__).parents[3] / "shared/data"
 TIMES = [datetime(2024, 1, 13, 22) + timedelta(hours=hour) for hour in range(4)]
 VALUES = [1.5, -2, 1234.25, 0]
 CLEAN = {"times_s": [0, 3600, 7200, 10800], "values": VALUES, "period_s": None}
@@ -27,26 +26,8 @@ def table(header="time,value", stamp="%Y-%m-%d %H:%M", separator=",", number=str
     return "\n".join([header, *rows] if header else rows) + "\n"
 
 
-def post(api, file, **options):
-    return api.post("/v1/imports/series", content=file, params=options)
-
-
-def read(api, file, **options):
-    return answer(post(api, file, **options))
-
-
 def steps(imported):
     return {name: imported["series"][name] for name in ("times_s", "values", "period_s")}
-
-
-def workbook(*rows, **sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for title, content in {"data": rows, **sheets}.items():
-        sheet = book.create_sheet(title)
-        for row in content:
-            sheet.append(row)
-    book.save(file)
-    return file.getvalue()
 
 
 def german(value):

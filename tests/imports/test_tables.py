@@ -4,12 +4,11 @@ import gzip
 import io
 import re
 import zipfile
-from pathlib import Path
 
 import pytest
 
-from tests.api import answer
-from tests.service.test_import_series import workbook
+from tests.support.api import answer
+from tests.support.imports import FILES, workbook, zipped
 from thermofleet.errors import InputError
 from thermofleet_service.imports.files.decoding import decode
 from thermofleet_service.imports.files.unpacking import unpack
@@ -18,7 +17,6 @@ from thermofleet_service.imports.tables.finding import find_table
 from thermofleet_service.imports.tables.splitting import split
 from thermofleet_service.schemas.imports import SeriesOptions
 
-FILES = Path(__file__).parent / "files"
 TABLE = "time,air\n2024-01-13 00:00,1\n2024-01-13 01:00,2\n"
 
 
@@ -29,13 +27,6 @@ def reading(**options):
 def found(text, **options):
     each = reading(**options)
     return find_table(split(text.encode(), each, False), each)
-
-
-def zipped(files):
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return file.getvalue()
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,12 @@
 """The stage that reads times, on tables that are already found."""
 
 from datetime import datetime, timedelta
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.api import answer
+from tests.support.api import answer
+from tests.support.imports import FILES
 from thermofleet.errors import InputError
 from thermofleet_service.imports.cells.stamps import parse_stamp
 from thermofleet_service.imports.reading import Reading
@@ -17,7 +17,6 @@ from thermofleet_service.imports.times.reader import TimeReader
 from thermofleet_service.imports.times.written import dates_and_clocks
 from thermofleet_service.schemas.imports import Separator, SeriesOptions
 
-FILES = Path(__file__).parent / "files"
 HOUR = 3600
 
 

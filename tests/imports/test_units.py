@@ -8,9 +8,8 @@ import pvlib
 import pytest
 from pytest import approx
 
-from tests.api import first_error
-from tests.service.test_import_formats import warned
-from tests.service.test_import_series import post, read
+from tests.support.api import first_error
+from tests.support.imports import post, read, warned
 
 
 def log(name, values, minutes=30, start=datetime(2024, 1, 13)):

@@ -10,20 +10,12 @@ import pvlib
 import pytest
 from pytest import approx
 
-from tests.api import first_error
-from tests.service.test_import_series import PUBLIC_FILES, post, read
-
-FILES = Path(__file__).parent / "files"
+from tests.support.api import first_error
+from tests.support.imports import FILES, post, public, read
 
 
 def column(name, *cells):
     return "\n".join([f"time,{name}", *(f"{at:02}:00,{cell}" for at, cell in enumerate(cells))])
-
-
-def public(name):
-    if not (PUBLIC_FILES / name).exists():
-        pytest.skip("these third-party files are not part of the repository")
-    return PUBLIC_FILES / name
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import io
 import json
 from xml.etree import ElementTree
 
-from tests.api import answer
-from tests.cases import MODEL_NAMES
+from tests.support.api import answer
+from tests.support.cases import MODEL_NAMES
 
 TOLERANCE = 1e-6  # of the largest value in a series, or of a number that stands alone
 _ROUNDING = 1e-12  # what a sum that should be zero may leave

@@ -5,7 +5,7 @@ They spell out each class, since a preset's numbers may improve.
 
 import math
 
-from tests.cases import COOLER, HOUSE, TANK, changed, lognormal, normal, pulse, series
+from tests.support.cases import COOLER, HOUSE, TANK, changed, lognormal, normal, pulse, series
 
 _DAY_S = 86400
 _CURVE = {"ambient_c": [-15, 8], "capacity_factor": [0.6, 1], "cop_factor": [0.55, 1]}

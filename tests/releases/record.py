@@ -8,7 +8,6 @@ from pathlib import Path
 
 from fastapi.testclient import TestClient
 
-from tests.api import Api, answer, serving
 from tests.releases import HERE, KEY, SETTINGS, homes, run_program
 from tests.releases.answers import ask, left_open, live_fleet
 from tests.releases.interface import command_line, python_names
@@ -21,6 +20,7 @@ from tests.releases.requests import (
     SHED_JOB,
     requests,
 )
+from tests.support.api import Api, answer, serving
 from thermofleet_service.app import create_app, describe_api
 from thermofleet_service.settings import Settings
 

@@ -1,7 +1,7 @@
 """The requests that the recorder asks. The tests replay the recordings, not this list."""
 
-from tests.cases import CLASSES, COOLER, HOUSE, TANK, changed, pulse, series, varied
 from tests.releases import homes
+from tests.support.cases import CLASSES, COOLER, HOUSE, TANK, changed, pulse, series, varied
 
 _DAY_S = 86400
 _RUN = {"duration_s": 4 * 3600, "step_s": 900, "bins": 4}

@@ -4,9 +4,9 @@ import shutil
 
 import pytest
 
-from tests.api import Api, answer, serving
 from tests.releases import HERE, KEY, RELEASES, SETTINGS, WITH_CLIENT, recorded, run_program
 from tests.releases.answers import ask, differences
+from tests.support.api import Api, answer, serving
 
 EXCHANGES = {
     f"{release} {name}": exchange

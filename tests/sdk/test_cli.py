@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 from typer.testing import CliRunner
 
-from tests.api import serving
-from tests.cases import COOLER, HEATER, TANK, changed
+from tests.support.api import serving
+from tests.support.cases import COOLER, HEATER, TANK, changed
 from thermofleet_sdk.cli import app
 from thermofleet_service.schemas.examples import FIT
 

@@ -17,7 +17,7 @@ import pytest
 from pytest import approx
 
 import thermofleet_sdk
-from benchmarks.support.cases import HEATER, TANK, changed, series
+from tests.support.cases import HEATER, TANK, changed, series
 from thermofleet_sdk import Client, Fleet, Job, ThermofleetError, ThermofleetWarning
 from thermofleet_sdk.connection import Connection
 from thermofleet_service.app import describe_api

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.support.cases import COOLER, HEATER, changed
+from tests.support.cases import COOLER, HEATER, changed
 from thermofleet_sdk import ThermofleetError, ThermofleetWarning
 from thermofleet_sdk.encoding import plain
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.cases import COOLER, changed, series, varied
+from tests.support.cases import COOLER, changed, series, varied
 from thermofleet_sdk import Client, ThermofleetError
 
 FEW = changed(COOLER, count=4)

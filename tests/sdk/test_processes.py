@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.cases import HEATER
+from tests.support.cases import HEATER
 from thermofleet_sdk.forks import IMPORTED_BY_JOBS
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 from pytest import approx
 
-from tests.api import eventually, free_port
-from tests.service.test_fleets import FEW
+from tests.support.api import eventually, free_port
+from tests.support.fleets import FEW
 from thermofleet.control.fleet import Fleet
 from thermofleet_sdk import Client
 from thermofleet_service.server import Server

@@ -5,9 +5,9 @@ import re
 
 import pytest
 
-from tests.api import Api, answer, problem, serving
-from tests.cases import HEATER
-from tests.service.test_specification import OPERATIONS
+from tests.support.api import Api, answer, problem, serving
+from tests.support.cases import HEATER
+from tests.support.specification import OPERATIONS
 
 KEYS = ("first-s3cret", "second-s3cret")
 

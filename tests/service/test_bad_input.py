@@ -4,8 +4,18 @@ import json
 
 import pytest
 
-from tests.api import answer, first_error, problem
-from tests.cases import COOLER, HEATER, HOUSE, TANK, changed, lognormal, normal, series, uniform
+from tests.support.api import answer, first_error, problem
+from tests.support.cases import (
+    COOLER,
+    HEATER,
+    HOUSE,
+    TANK,
+    changed,
+    lognormal,
+    normal,
+    series,
+    uniform,
+)
 
 JSON = {"Content-Type": "application/json"}
 

@@ -5,9 +5,9 @@ import json
 
 import pytest
 
-from tests.api import answer, problem, serving
-from tests.cases import HEATER, changed
-from tests.service.test_limits import JSON, memory_below
+from tests.support.api import answer, problem, serving
+from tests.support.cases import HEATER, changed
+from tests.support.limits import JSON, memory_below
 
 GZIP = JSON | {"Content-Encoding": "gzip"}
 REQUEST = {"classes": [changed(HEATER, count=30_000)], "seed": 1}

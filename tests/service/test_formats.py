@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import pytest
 from pytest import approx
 
-from tests.api import first_error
-from tests.cases import HEATER, HOUSE, TANK, changed, pulse
+from tests.support.api import first_error
+from tests.support.cases import HEATER, HOUSE, TANK, changed, pulse
 
 HOSTILE = ["=SUM(A1)", "<script>alert(1)</script>", "$x^{$ & \\y", "_under", "a\0\nb", "暖房"]
 

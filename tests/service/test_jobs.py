@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.api import answer, eventually, first_error, problem, serving
-from tests.cases import HEATER, changed
+from tests.support.api import answer, eventually, first_error, problem, serving
+from tests.support.cases import HEATER, changed
 
 SMALL = {"classes": [HEATER], "duration_s": 3600}
 ENDLESS = {"classes": [changed(HEATER, count=10**8)], "duration_s": 20 * 86400}

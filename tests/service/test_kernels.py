@@ -5,10 +5,10 @@ import sys
 import threading
 from contextlib import suppress
 
-from tests.api import answer, eventually, problem, serving
-from tests.cases import HEATER, TANK, changed
-from tests.service.test_fleets import advance, made
-from tests.system.processes import run
+from tests.support.api import answer, eventually, problem, serving
+from tests.support.cases import HEATER, TANK, changed
+from tests.support.fleets import advance, made
+from tests.support.processes import run
 from thermofleet.numerics import jit
 from thermofleet.precompile import Precompiler
 from thermofleet.simulation.lockstep_kernel import kernel_for

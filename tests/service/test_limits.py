@@ -3,34 +3,22 @@
 import io
 import json
 import select
-import socket
 import time
-import tracemalloc
 import zipfile
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from itertools import repeat
 
 import httpx
 import pytest
 
-from tests.api import eventually, first_error, problem, serving
-from tests.cases import HEATER, HOUSE, TANK, changed, series, varied
-from tests.service.test_import_series import workbook
+from tests.support.api import eventually, first_error, problem, serving
+from tests.support.cases import HEATER, HOUSE, TANK, changed, series, varied
+from tests.support.imports import workbook
+from tests.support.limits import JSON, memory_below, upload
 from thermofleet_service.http.admission import Ticket
 
-JSON = {"Content-Type": "application/json"}
 PLAIN = {"Accept-Encoding": "identity"}
 DAY_S = 86400
-
-
-@contextmanager
-def memory_below(megabytes):
-    tracemalloc.start()
-    try:
-        yield
-        assert tracemalloc.get_traced_memory()[1] < megabytes * 1e6
-    finally:
-        tracemalloc.stop()
 
 
 def run(*classes, duration_s=DAY_S, **fields):
@@ -129,15 +117,6 @@ def test_workbook_that_would_swell(api, change, words):
             )
     with memory_below(30):
         assert words in first_error(api.post("/v1/imports/series", content=file.getvalue()))[1]
-
-
-@contextmanager
-def upload(api, route, size, body=b""):
-    """A request that stays open."""
-    head = f"POST /v1/{route} HTTP/1.1\r\nHost: x\r\nContent-Type: application/json\r\n"
-    with socket.create_connection((api.base_url.host, api.base_url.port), timeout=60) as connection:
-        connection.sendall(f"{head}Content-Length: {size}\r\n\r\n".encode() + body)
-        yield connection
 
 
 LARGE = {"classes": [changed(HEATER, count=1_000_000)]}

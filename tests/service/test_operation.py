@@ -6,8 +6,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from typer.testing import CliRunner
 
-from tests.api import eventually, problem, serving
-from tests.cases import HEATER
+from tests.support.api import eventually, problem, serving
+from tests.support.cases import HEATER
 from thermofleet_sdk import cli
 from thermofleet_service.planning import plans
 

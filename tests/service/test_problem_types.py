@@ -7,10 +7,10 @@ from pathlib import Path
 import orjson
 import pytest
 
-from tests.api import problem, serving
-from tests.cases import HEATER, changed
-from tests.service.test_fleets import FEW, advance, made
-from tests.service.test_limits import upload
+from tests.support.api import problem, serving
+from tests.support.cases import HEATER, changed
+from tests.support.fleets import FEW, advance, made
+from tests.support.limits import upload
 from thermofleet.control.fleet import Fleet
 from thermofleet.errors import RunawayError
 from thermofleet_service.http.problems import KINDS

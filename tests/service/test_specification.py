@@ -2,21 +2,15 @@
 
 import json
 import re
-from pathlib import Path
 
 import jsonschema_rs
 import pytest
 
-from tests.api import answer
+from tests.support.api import answer
+from tests.support.specification import OPERATIONS, SPECIFICATION
 from thermofleet_service.schemas import examples
 
-SPECIFICATION = json.loads((Path(__file__).parents[2] / "openapi/openapi.json").read_bytes())
 SCHEMAS = SPECIFICATION["components"]["schemas"]
-OPERATIONS = {
-    f"{method} {path}": operation
-    for path, methods in SPECIFICATION["paths"].items()
-    for method, operation in methods.items()
-}
 
 
 def test_committed_specification_is_current(api):

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.api import Api, answer, eventually, problem, serving
-from tests.cases import HEATER, changed
+from tests.support.api import Api, answer, eventually, problem, serving
+from tests.support.cases import HEATER, changed
 from thermofleet_service.errors import DataFolderError
 from thermofleet_service.jobs import table
 from thermofleet_service.jobs.folder import DataFolder

@@ -6,39 +6,21 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.api import serving
-from tests.cases import (
+from tests.support.api import serving
+from tests.support.cases import (
     CLASSES,
     HEATER,
     TANK,
     binomial_noise,
+    busy_schedule,
     changed,
-    model_of,
     on_fraction,
     rms,
-    series,
     uniform,
     varied,
     without_demand,
 )
-from tests.engine.twin import twin
-
-
-def busy_schedule(appliance):
-    """Every kind of change that the model can take, at odd times."""
-    band_c, model = appliance["deadband_c"], model_of(appliance)
-    schedule = {
-        "setpoint_offset_c": series([0, 1234.5, 3111], [0, 1.5 * band_c, -0.4 * band_c]),
-        "price": series([0, 410], [20, 90], period_s=1300),
-        "price_response": {"reference_price": 40, "c_per_price": 0.01, "max_offset_c": 0.3},
-        "curtailed_fraction": series([0, 4321, 5555.5], [0, 1, 0]),
-    }
-    if model != "house":
-        schedule["demand_factor"] = series([0, 700, 1900], [1, 3, 0.2], period_s=2500)
-    if model != "linear":
-        ambient_c = appliance[model]["ambient_c"]
-        schedule["ambient_c"] = series([0, 2222, 6000], [ambient_c, ambient_c + 5, ambient_c - 14])
-    return schedule
+from tests.support.twin import twin
 
 
 @pytest.mark.parametrize("scheduled", [False, True])

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.cases import HEATER
+from tests.support.cases import HEATER
 from thermofleet_sdk import ThermofleetError
 
 BASE = {"times_s": [0, 900], "values": [100, 300], "period_s": 1800}

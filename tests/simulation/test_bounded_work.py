@@ -6,7 +6,17 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.cases import CLASSES, COOLER, HEATER, TANK, changed, normal, series, uniform, varied
+from tests.support.cases import (
+    CLASSES,
+    COOLER,
+    HEATER,
+    TANK,
+    changed,
+    normal,
+    series,
+    uniform,
+    varied,
+)
 from thermofleet.analyses.transient import density
 from thermofleet.devices.shortcuts import histogram
 from thermofleet.simulation.lattice import Lattice

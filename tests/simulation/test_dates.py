@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.api import answer
-from tests.cases import COOLER, HEATER, HOUSE, TANK, changed, pulse, series
+from tests.support.api import answer
+from tests.support.cases import COOLER, HEATER, HOUSE, TANK, changed, pulse, series
 
 HOUR_S, DAY_S = 3600, 86400
 DENVER = "America/Denver"

@@ -7,7 +7,16 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.cases import COOLER, HEATER, TANK, binomial_noise, changed, pulse, series, uniform
+from tests.support.cases import (
+    COOLER,
+    HEATER,
+    TANK,
+    binomial_noise,
+    changed,
+    pulse,
+    series,
+    uniform,
+)
 
 HOUR_S, DAY_S = 3600, 86400
 

@@ -8,8 +8,8 @@ import orjson
 import pytest
 from pytest import approx
 
-from tests.api import answer, first_error, serving
-from tests.cases import HEATER, TANK, changed
+from tests.support.api import answer, first_error, serving
+from tests.support.cases import HEATER, TANK, changed
 from thermofleet_service.formats import archive
 from thermofleet_service.formats.documents import json_pieces
 

@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from tests.cases import HEATER, TANK, binomial_noise, changed, on_fraction, rms, varied
-from tests.engine.twin import twin
+from tests.support.cases import HEATER, TANK, binomial_noise, changed, on_fraction, rms, varied
+from tests.support.twin import twin
 
 STRATIFIED = {"sampling": "stratified"}
 

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy.stats import chisquare
 
-from tests.cases import HEATER, binomial_noise, changed, on_fraction, rms
+from tests.support.cases import HEATER, binomial_noise, changed, on_fraction, rms
 
 CLASSICAL = {"method": "classical"}
 MILLION = changed(HEATER, count=1_000_000)

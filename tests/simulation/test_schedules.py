@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.cases import (
+from tests.support.cases import (
     CLASSES,
     COOLER,
     HEATER,

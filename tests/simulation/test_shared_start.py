@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.cases import HOUSE, changed, normal, pulse, series, uniform
+from tests.support.cases import HOUSE, changed, normal, pulse, series, uniform
 from thermofleet.simulation.run import plan_runs
 from thermofleet.simulation.simulate import cost_of
 from thermofleet_service.planning.conversion import scenario

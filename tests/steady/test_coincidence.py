@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy.stats import binom
 
-from tests.cases import COOLER, HEATER, changed, uniform
+from tests.support.cases import COOLER, HEATER, changed, uniform
 
 CHANCE = 1 / 4.6
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.cases import COOLER, HEATER, HOUSE, TANK, changed
+from tests.support.cases import COOLER, HEATER, HOUSE, TANK, changed
 
 FRIDGE = changed(
     HEATER,

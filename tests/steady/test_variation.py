@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 from scipy import integrate, stats
 
-from tests.api import answer
-from tests.cases import COOLER, HEATER, changed, lognormal, normal, uniform, varied
+from tests.support.api import answer
+from tests.support.cases import COOLER, HEATER, changed, lognormal, normal, uniform, varied
 
 PLAIN = changed(COOLER, eta=0)
 

@@ -1,1 +1,1 @@
-"""What benchmarks, figures and tests share: example classes, services and GridLAB-D models."""
+"""What tests, benchmarks and figures share, with a module for each job."""

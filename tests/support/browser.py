@@ -11,8 +11,8 @@ from selenium import webdriver
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 
-from tests.api import eventually
-from tests.system.processes import ROOT
+from tests.support.api import eventually
+from tests.support.processes import ROOT
 
 _FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
     --disable-component-update --disable-sync --disable-dev-shm-usage --window-size=1400,1100"""

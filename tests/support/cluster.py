@@ -2,8 +2,8 @@
 
 import subprocess
 
-from benchmarks.support.api import free_port
-from benchmarks.support.processes import started
+from tests.support.api import free_port
+from tests.support.processes import started
 
 
 def new_address():

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numba
 import numpy as np
 
-from tests.cases import model_of
-from tests.engine.twin import _at
+from tests.support.cases import model_of
+from tests.support.twin import _at
 
 _NAMES = """power_kw setpoint_c deadband_c cop min_on_s min_off_s solar_aperture_m2 backup_kw
     backup_below_c backup_replaces cooling_setpoint_c cooling_power_kw cooling_cop

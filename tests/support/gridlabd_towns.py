@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.support import gridlabd_models
-from benchmarks.support.cases import rms
-from benchmarks.support.gridlabd_trials import INCLUDE, warm_start
-from benchmarks.support.gridlabd_weeks import SCHEDULES, TMY3, house
+from tests.support import gridlabd_models
+from tests.support.cases import rms
+from tests.support.gridlabd_trials import INCLUDE, warm_start
+from tests.support.gridlabd_weeks import SCHEDULES, TMY3, house
 
 HOURS = 6
 STARTS = {

@@ -2,9 +2,9 @@
 
 import subprocess
 
-from benchmarks.support.cases import binomial_noise, rms
-from benchmarks.support.gridlabd_models import collectors, heaters, houses, model, run
-from benchmarks.support.processes import THERMOFLEET
+from tests.support.cases import binomial_noise, rms
+from tests.support.gridlabd_models import collectors, heaters, houses, model, run
+from tests.support.processes import THERMOFLEET
 from thermofleet_sdk.simulators.gridlabd.command import survey
 from thermofleet_sdk.simulators.gridlabd.process import Project
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pvlib
 
-from benchmarks.support import gridlabd_models
-from benchmarks.support.cases import series
+from tests.support import gridlabd_models
+from tests.support.cases import series
 from thermofleet_sdk.simulators.gridlabd.conversion import (
     KW_PER_BTU_H,
     PER_C,

@@ -2,7 +2,7 @@
 
 import json
 
-from tests.system.processes import ROOT
+from tests.support.processes import ROOT
 from thermofleet_sdk import Client
 
 CONFIG = json.loads((ROOT / "examples" / "helics.json").read_text())

@@ -6,7 +6,7 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
-from benchmarks.support.api import START_TIMEOUT_S, Api, eventually, free_port
+from tests.support.api import START_TIMEOUT_S, Api, eventually, free_port
 
 ROOT = Path(__file__).parents[2]
 THERMOFLEET = [sys.executable, "-m", "thermofleet_sdk"]

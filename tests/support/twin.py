@@ -5,7 +5,7 @@ from collections import namedtuple
 import numba
 import numpy as np
 
-from tests.cases import MODEL_NAMES, model_of
+from tests.support.cases import MODEL_NAMES, model_of
 
 _DEFAULTS = {"cop": 1, "use_duration_s": 1}
 _NAMES = """power_kw setpoint_c deadband_c delay_s on_rate_c_per_h off_rate_c_per_h eta

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.system.browser import explorer
+from tests.support.browser import explorer
 
 
 @pytest.fixture

@@ -2,11 +2,11 @@
 
 import signal
 
-from benchmarks.support.cluster import new_address, scheduler, worker
-from tests.api import eventually, problem
-from tests.cases import CLASSES, HEATER, changed, pulse, uniform, varied
-from tests.service.test_equipment import HEAT_PUMP, HOME, LAYERED
-from tests.system.processes import service, unready
+from tests.support.api import eventually, problem
+from tests.support.cases import CLASSES, HEATER, changed, pulse, uniform, varied
+from tests.support.cluster import new_address, scheduler, worker
+from tests.support.equipped import HEAT_PUMP, HOME, LAYERED
+from tests.support.processes import service, unready
 
 OUTAGE = {"curtailed_fraction": pulse(3600, 7200, 0.5)}
 MIXED = [changed(varied(each), count=300_000, schedule=OUTAGE) for each in CLASSES.values()]

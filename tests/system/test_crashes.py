@@ -12,9 +12,9 @@ from contextlib import ExitStack, suppress
 import httpx
 import psutil
 
-from tests.api import eventually, problem
-from tests.cases import HEATER, TANK, changed, varied
-from tests.system.processes import THERMOFLEET, service, unready
+from tests.support.api import eventually, problem
+from tests.support.cases import HEATER, TANK, changed, varied
+from tests.support.processes import THERMOFLEET, service, unready
 
 KINDS = [
     {"classes": [HEATER], "duration_s": 86400},

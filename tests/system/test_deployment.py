@@ -10,10 +10,10 @@ from contextlib import ExitStack
 import pytest
 import yaml
 
-from tests.api import Api, eventually, free_port
-from tests.cases import HEATER
-from tests.system.browser import explorer
-from tests.system.processes import ROOT, environment, run, service, started
+from tests.support.api import Api, eventually, free_port
+from tests.support.browser import explorer
+from tests.support.cases import HEATER
+from tests.support.processes import ROOT, environment, run, service, started
 from thermofleet_service.settings import Settings, variable
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text()

@@ -10,7 +10,7 @@ import shutil
 import pytest
 from pytest import approx
 
-from tests.system.processes import ROOT, run
+from tests.support.processes import ROOT, run
 from thermofleet.errors import InputWarning
 from thermofleet_sdk import Client
 

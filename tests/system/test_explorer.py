@@ -11,9 +11,9 @@ from pytest import approx
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.keys import Keys
 
-from tests.api import answer, eventually, serving
-from tests.system.browser import explorer
-from tests.system.processes import ROOT, run
+from tests.support.api import answer, eventually, serving
+from tests.support.browser import explorer
+from tests.support.processes import ROOT, run
 from thermofleet_service.jobs.runner import Runner
 
 MARKUP = "<b>x</b><a href='/'>y</a> &amp; %{y} \"$HOME\" \\n"

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 from scipy.stats import binom
 
-from tests.system.processes import ROOT
+from tests.support.processes import ROOT
 
 SHOWN = 0.005  # figures are shown to three digits
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.system.processes import ROOT, run
+from tests.support.processes import ROOT, run
 from thermofleet_sdk import Client
 
 PYTHON = ROOT / ".venv-pandapower" / "bin" / "python"

@@ -4,9 +4,9 @@ import subprocess
 
 from pytest import approx
 
-from tests.api import answer, problem
-from tests.service.test_fleets import WARMER, advance, made
-from tests.system.processes import service
+from tests.support.api import answer, problem
+from tests.support.fleets import WARMER, advance, made
+from tests.support.processes import service
 
 
 def test_a_stop_and_then_a_kill(api, tmp_path):

@@ -1,6 +1,6 @@
 """Schemathesis against the specification: no 500, and no answer outside its schema."""
 
-from tests.system.processes import ROOT, run, service
+from tests.support.processes import ROOT, run, service
 
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"

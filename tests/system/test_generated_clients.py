@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.cases import HEATER, series
-from tests.system.processes import ROOT, run
+from tests.support.cases import HEATER, series
+from tests.support.processes import ROOT, run
 from thermofleet.devices.models import MODELS
 
 JOURNEYS = Path(__file__).parent / "clients"

@@ -7,9 +7,9 @@ import psutil
 import pytest
 from pytest import approx
 
-from benchmarks.support.gridlabd_models import houses, model
-from benchmarks.support.gridlabd_trials import COMMAND, INCLUDE, KINDS, Trial, surveyed, warm_start
-from tests.api import eventually
+from tests.support.api import eventually
+from tests.support.gridlabd_models import houses, model
+from tests.support.gridlabd_trials import COMMAND, INCLUDE, KINDS, Trial, surveyed, warm_start
 from thermofleet_service.formats.glm import HEADER
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from benchmarks.support.gridlabd_models import collectors, first_step, heaters, houses, model, run
-from benchmarks.support.gridlabd_trials import INCLUDE, surveyed, warm_start
+from tests.support.gridlabd_models import collectors, first_step, heaters, houses, model, run
+from tests.support.gridlabd_trials import INCLUDE, surveyed, warm_start
 from thermofleet_sdk.simulators.gridlabd.conversion import number
 
 CASES = Path(__file__).parent / "gridlabd_cases"

@@ -6,9 +6,9 @@ from datetime import datetime
 import pytest
 from pytest import approx
 
-from benchmarks.support.gridlabd_models import CLIMATE, first_step, model
-from benchmarks.support.gridlabd_towns import STARTS, started, write_town
-from benchmarks.support.gridlabd_trials import INCLUDE, warm_start
+from tests.support.gridlabd_models import CLIMATE, first_step, model
+from tests.support.gridlabd_towns import STARTS, started, write_town
+from tests.support.gridlabd_trials import INCLUDE, warm_start
 from thermofleet_sdk.simulators.gridlabd.conversion import number
 
 FLOATING = "object house { name h; heating_system_type NONE; cooling_system_type NONE; }"

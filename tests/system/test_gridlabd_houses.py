@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from benchmarks.support.gridlabd_models import first_step, model
-from benchmarks.support.gridlabd_weeks import Week, compare
+from tests.support.gridlabd_models import first_step, model
+from tests.support.gridlabd_weeks import Week, compare
 from thermofleet_sdk import Client
 from thermofleet_sdk.simulators.gridlabd.conversion import celsius, house_device
 from thermofleet_sdk.simulators.gridlabd.houses import house_classes

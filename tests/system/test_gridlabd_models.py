@@ -5,8 +5,8 @@ from datetime import datetime
 
 import pytest
 
-from benchmarks.support.gridlabd_models import CLIMATE, houses, model
-from benchmarks.support.gridlabd_trials import warm_start
+from tests.support.gridlabd_models import CLIMATE, houses, model
+from tests.support.gridlabd_trials import warm_start
 
 PLAYED = """object waterheater { name tank; heating_element_capacity 1;
     object player { property water_demand; file draw.player; };

@@ -13,9 +13,9 @@ import psutil
 import pytest
 from pytest import approx
 
-from benchmarks.support.api import eventually
-from tests.system.partners import CONFIG, GROUPS, SIGNALS, STEP_S, STEPS, direct_loads_kw
-from tests.system.processes import ROOT, THERMOFLEET, run, started
+from tests.support.api import eventually
+from tests.support.partners import CONFIG, GROUPS, SIGNALS, STEP_S, STEPS, direct_loads_kw
+from tests.support.processes import ROOT, THERMOFLEET, run, started
 from thermofleet_sdk import Client
 
 LOOPBACK = "--local_interface=127.0.0.1"

@@ -8,8 +8,8 @@ from contextlib import suppress
 import psutil
 from pytest import approx
 
-from tests.api import eventually, problem
-from tests.system.processes import ROOT, run, service
+from tests.support.api import eventually, problem
+from tests.support.processes import ROOT, run, service
 
 PROGRAM = """
 from thermofleet.numerics.jit import kernel

@@ -7,7 +7,7 @@ import mosaik_api_v3
 import pytest
 from pytest import approx
 
-from tests.system.partners import CONFIG, GROUPS, SIGNALS, STEP_S, STEPS, direct_loads_kw
+from tests.support.partners import CONFIG, GROUPS, SIGNALS, STEP_S, STEPS, direct_loads_kw
 from thermofleet_sdk import ThermofleetError, ThermofleetWarning
 
 SIMULATORS = {

@@ -6,8 +6,8 @@ import numpy as np
 import orjson
 from pytest import approx
 
-from tests.api import answer
-from tests.cases import CLASSES, HOUSE, TANK, changed, series, varied
+from tests.support.api import answer
+from tests.support.cases import CLASSES, HOUSE, TANK, changed, series, varied
 
 DAY_S = 86400
 

@@ -5,7 +5,7 @@ import sys
 import pytest
 from llvmlite.binding import get_host_cpu_features
 
-from tests.system.processes import run
+from tests.support.processes import run
 
 PROGRAM = """
 import hashlib

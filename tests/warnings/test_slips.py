@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.cases import COOLER, HOUSE, TANK, changed, normal, pulse, series
+from tests.support.cases import COOLER, HOUSE, TANK, changed, normal, pulse, series
 from thermofleet_service.presets import PRESETS
 
 HOUR_S, DAY_S = 3600, 86400
