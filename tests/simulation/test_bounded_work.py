@@ -67,7 +67,7 @@ def test_saving_memory_leaves_a_transient_as_it_is(monkeypatch):
 
 def test_a_tally_of_few_devices_takes_a_byte_a_cell():
     x = np.linspace(-1, 2, 1000)
-    held, _ = traced(Lattice(0, 1, bins=10_000).tally, x, x > 0)
+    held, _ = traced(Lattice(0, 1, bins=10_000).count_cells, x, x > 0)
     assert held < 1.1 * 2 * 120_000
 
 

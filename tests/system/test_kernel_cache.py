@@ -78,8 +78,8 @@ def test_only_an_edit_to_what_kernels_embed_starts_a_new_cache(tmp_path):
     variables = copy_engine(tmp_path)
     before = run(sys.executable, "-c", FOLDER_PROGRAM, **variables)
     for name, embedded in [
-        ("scenario.py", False),
-        ("models/layered_tank.py", True),
+        ("population/scenario.py", False),
+        ("devices/models/layered_tank.py", True),
         ("numerics/instructions.py", True),
         ("results/distribution.py", True),
     ]:
