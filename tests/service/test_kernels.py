@@ -11,7 +11,7 @@ from tests.support.fleets import advance, made
 from tests.support.processes import run
 from thermofleet.numerics import jit
 from thermofleet.precompile import Precompiler
-from thermofleet.simulation.lockstep_kernel import kernel_for
+from thermofleet.simulation.loops.lockstep_kernel import kernel_for
 
 NAMES_IN_A_CHILD = """
 from thermofleet.precompile.__main__ import _name_all_kernels, jit

@@ -22,7 +22,7 @@ from thermofleet.population.scenario import Scenario
 from thermofleet.population.schedule import Schedule, Series
 from thermofleet.population.variation import Spread, Variation
 from thermofleet.simulation.agents import Agents
-from thermofleet.simulation.ledger import new_books, new_ledger
+from thermofleet.simulation.loops.ledger import new_books, new_ledger
 from thermofleet.simulation.run import plan_runs
 
 TAU_S = 4 * 3600

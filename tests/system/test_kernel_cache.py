@@ -22,7 +22,7 @@ print(triple(14), "loaded" if triple.dispatcher.stats.cache_hits else "compiled"
 """
 TANK_PROGRAM = """
 from thermofleet.simulation.block import run_block
-from thermofleet.simulation.lockstep_kernel import kernel_for
+from thermofleet.simulation.loops.lockstep_kernel import kernel_for
 from thermofleet.precompile.problems import _run
 
 run_block(_run("tank"))

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from thermofleet.control.conditions import WORLD_FIELDS, Conditions, Value
 from thermofleet.control.stack import Stack, require_dispatchable
 from thermofleet.devices.lanes import LANES
 from thermofleet.errors import InputError, InputWarning, within
 from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet.population.checks import check_input, suggestion
+from thermofleet.population.conditions import WORLD_FIELDS, Conditions, Value
 from thermofleet.population.groups import group_indices, own_groups
 from thermofleet.population.scenario import Scenario
 from thermofleet.population.schedule import CONTROL_SERIES, EXTRA_CONTROL, EXTRA_WORLD
 from thermofleet.results.groups import ROUNDING_KW
 from thermofleet.simulation.agents import Agents, Mapper, bytes_per_device
-from thermofleet.simulation.ledger import NO_GROUPS, new_books, new_ledger
+from thermofleet.simulation.loops.ledger import NO_GROUPS, new_books, new_ledger
 from thermofleet.simulation.run import Run
 from thermofleet.simulation.simulate import ClassStates, States
 

@@ -15,7 +15,7 @@ from thermofleet.devices.models import MODELS
 from thermofleet.devices.motions import MOTIONS
 from thermofleet.devices.shortcuts.survey import survey_kernel
 from thermofleet.numerics import jit
-from thermofleet.simulation import lockstep_kernel, one_clock
+from thermofleet.simulation.loops import lockstep_kernel, one_clock
 
 
 def _name_all_kernels() -> None:

@@ -20,8 +20,8 @@ from thermofleet.population.scenario import StartMethod
 from thermofleet.simulation.batch import first_states, most_passes, phases, runaway
 from thermofleet.simulation.findings import lattice_of
 from thermofleet.simulation.lattice import CellCounts
-from thermofleet.simulation.ledger import Books, new_books, new_ledger
-from thermofleet.simulation.one_clock import Leg, kernel_for
+from thermofleet.simulation.loops.ledger import Books, new_books, new_ledger
+from thermofleet.simulation.loops.one_clock import Leg, kernel_for
 from thermofleet.simulation.run import Run
 from thermofleet.simulation.settling import first_guess, held_inputs
 

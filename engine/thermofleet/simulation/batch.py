@@ -14,8 +14,8 @@ from thermofleet.numerics.arrays import Floats, Values
 from thermofleet.population.appliance import Appliance, Devices
 from thermofleet.population.scenario import Sampling, StartMethod
 from thermofleet.simulation.findings import Findings, lattice_of
-from thermofleet.simulation.ledger import Ledger, new_ledger
-from thermofleet.simulation.lockstep_kernel import Batch, Horizon, Outputs, kernel_for
+from thermofleet.simulation.loops.ledger import Ledger, new_ledger
+from thermofleet.simulation.loops.lockstep_kernel import Batch, Horizon, Outputs, kernel_for
 from thermofleet.simulation.run import Run
 
 _SPARE_PASSES = 5_000_000  # for the rare fast device in the tail of a variation

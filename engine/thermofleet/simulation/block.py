@@ -8,7 +8,7 @@ from thermofleet.devices.motions.inputs import inputs_of
 from thermofleet.simulation.agents import Agents
 from thermofleet.simulation.batch import run_in_lockstep
 from thermofleet.simulation.findings import Findings, add_up, add_up_each
-from thermofleet.simulation.ledger import NO_GROUPS, Ledger, new_books, new_ledger
+from thermofleet.simulation.loops.ledger import NO_GROUPS, Ledger, new_books, new_ledger
 from thermofleet.simulation.run import Run
 
 _BATCH = 2**15  # devices in memory at once

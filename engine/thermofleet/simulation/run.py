@@ -19,7 +19,7 @@ from thermofleet.population.checks import check_moved_band
 from thermofleet.population.groups import group_indices, own_groups
 from thermofleet.population.scenario import Scenario, StartMethod
 from thermofleet.population.schedule import NO_SCHEDULE, Timeline
-from thermofleet.simulation.ledger import EVEN_STEPS
+from thermofleet.simulation.loops.ledger import EVEN_STEPS
 from thermofleet.simulation.replay import earliest_begin_s, replay_begins_s
 
 _SAMPLING_COST = 30  # in events of the same model

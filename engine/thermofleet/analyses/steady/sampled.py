@@ -24,7 +24,7 @@ from thermofleet.population.appliance import Appliance, Devices
 from thermofleet.population.scenario import Scenario, Start
 from thermofleet.population.schedule import Series
 from thermofleet.simulation.agents import Agents
-from thermofleet.simulation.ledger import new_books, new_ledger
+from thermofleet.simulation.loops.ledger import new_books, new_ledger
 from thermofleet.simulation.run import Run, plan_runs
 from thermofleet.simulation.settling import held_inputs
 

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from thermofleet.analyses.transient.grid import MOST_CELLS, Grid, mass_below, new_grids
-from thermofleet.analyses.transient.stepping import STRETCH, Stretch, evolve, place
 from thermofleet.devices.model import Flow
+from thermofleet.devices.shortcuts.density_grid import MOST_CELLS, Grid, mass_below, new_grids
+from thermofleet.devices.shortcuts.density_stepping import STRETCH, Stretch, evolve, place
 from thermofleet.devices.shortcuts.survey import (
     steady_reach,
     steady_shares,

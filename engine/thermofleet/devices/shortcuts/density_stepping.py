@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from thermofleet.analyses.transient.grid import (
+from thermofleet.devices.shortcuts.density_grid import (
     MOST_CELLS,
     Grid,
     cover,

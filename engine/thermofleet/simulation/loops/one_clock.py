@@ -19,8 +19,8 @@ from thermofleet.numerics.jit import inlined, kernel
 from thermofleet.numerics.records import Records
 from thermofleet.numerics.rows import WIDTH, bits_of, lanes_in, row, total, where
 from thermofleet.numerics.search import step_at
-from thermofleet.simulation.events import Interval, Scratch, crossing_for, powered
-from thermofleet.simulation.ledger import Books
+from thermofleet.simulation.loops.events import Interval, Scratch, crossing_for, powered
+from thermofleet.simulation.loops.ledger import Books
 
 _NONE, _ALL, _ROW = np.uint64(0), np.uint64(2**LANES - 1), np.uint64(2**WIDTH - 1)
 _FEW_HITS = 2  # in a row; so many are quicker one by one

@@ -16,7 +16,7 @@ from thermofleet.numerics.elementary import lesser
 from thermofleet.numerics.jit import helper, inlined
 from thermofleet.numerics.rows import Mask, any_of, bits_of, lanes_in, spread, total, where
 from thermofleet.numerics.search import step_at
-from thermofleet.simulation.ledger import Books, book, book_device
+from thermofleet.simulation.loops.ledger import Books, book, book_device
 
 
 class Scratch(NamedTuple):

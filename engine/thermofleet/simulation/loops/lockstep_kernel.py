@@ -13,8 +13,8 @@ from thermofleet.numerics.jit import helper, kernel
 from thermofleet.numerics.records import Records
 from thermofleet.numerics.streams import substream
 from thermofleet.population.schedule import Timeline
-from thermofleet.simulation.ledger import Ledger
-from thermofleet.simulation.lockstep import advance
+from thermofleet.simulation.loops.ledger import Ledger
+from thermofleet.simulation.loops.lockstep import advance
 
 _UNPOWERED = -1.0  # a `rank` that no curtailed fraction is below
 

@@ -14,7 +14,7 @@ from thermofleet.numerics.elementary import lesser
 from thermofleet.numerics.jit import helper, inlined
 from thermofleet.numerics.search import step_at
 from thermofleet.population.schedule import Timeline
-from thermofleet.simulation.ledger import Ledger, book
+from thermofleet.simulation.loops.ledger import Ledger, book
 
 _ONE = np.uint64(1)  # unsigned indices spare the test for negative ones
 _FOUR = np.uint64(4)

@@ -1,0 +1,1 @@
+"""The compiled loops, and the ledger in which they book load."""
