@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats, Integers
+from thermofleet.population.calendar import DAY_S
 from thermofleet.population.schedule import ClockShifts, Series
 
 HOUR_S, WEEK_HOURS = 3600.0, 168
@@ -39,6 +41,21 @@ class Meter:
         """When each interval begins."""
         return self.start_s + self.interval_s * np.arange(len(self.load_kw), dtype=float)
 
+    @property
+    def edges_s(self) -> Floats:
+        """When each interval begins, and when the last ends."""
+        return self.start_s + self.interval_s * np.arange(len(self.load_kw) + 1, dtype=float)
+
+    @cached_property
+    def hours(self) -> Integers:
+        """The hour of the week in the middle of each interval."""
+        return self.hour_of_week(self.times_s + self.interval_s / 2)
+
+    @property
+    def cycle_h(self) -> int:
+        """The length of a repeating profile: a week if the meter has two, or else a day."""
+        return WEEK_HOURS if len(self.load_kw) * self.interval_s >= 14 * DAY_S else 24
+
     def hour_of_week(self, times_s: Floats) -> Integers:
         """From 0, which begins on Monday at 00:00."""
         if clock := self.clock:
@@ -68,6 +85,11 @@ class Score:
 
     cv_rmse: float
     bias: float
+
+
+def hourly_profile(values: Floats) -> Series:
+    """A value for each hour of a day or week that repeats."""
+    return Series(HOUR_S * np.arange(len(values), dtype=float), values, HOUR_S * len(values))
 
 
 def means_by(groups: Integers, values: Floats, size: int) -> Floats:
