@@ -77,7 +77,7 @@ class Client:
         return self._solve("/v1/diversity", fields, tables.diversity, ".csv", ".svg")
 
     def fit(self, **fields: Unpack[keywords.Fit]) -> Answer:
-        """Fit the class `appliance` to the series `metered_kw`.
+        """Fit the class `appliance`, of any model, to the series `metered_kw`.
 
         Optional: `interval_s`, `parameters`, `base_load`, `held_out_fraction` and `timezone`.
         """

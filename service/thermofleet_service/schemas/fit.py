@@ -63,11 +63,20 @@ class FitErrors(BaseModel):
     regression_held_out: FitScore | None = about("The regression, on the held-out data.")
 
 
+class FleetShare(BaseModel):
+    """The class's own part of the mean metered load, and the range that a meter leaves open."""
+
+    mean_kw: float = quantity("The fitted class's mean load over the readings.", "kW")
+    low_kw: float = quantity("The least, if all that is steady is other load.", "kW")
+    high_kw: float = quantity("The most, if the other load is as small as it can be.", "kW")
+
+
 class Fit(BaseModel):
     """A class that reproduces a meter."""
 
-    appliance: CompleteClass = about("The fitted class, ready to post.")
+    appliance: CompleteClass = about("The fitted class, ready to post. Variations follow it.")
     base_load_kw: Series | None = about("With base_load: the other load, as a repeating week.")
+    fleet_share: FleetShare | None = about("With base_load: the class's own part of the meter.")
     parameters: list[FittedParameter] = about("Each fitted parameter.")
     demand_factor_sd: list[float] = quantity("Of each hour of a fitted demand_factor.", "1")
     errors: FitErrors = about("How well the load is reproduced.")
@@ -77,6 +86,6 @@ class Fit(BaseModel):
     held_out_from_s: float | None = quantity("When the held-out data begin.", "s")
     time_s: list[float] = quantity("When each reading's interval begins.", "s")
     metered_kw: list[float] = quantity("The readings.", "kW")
-    fitted_kw: list[float] = quantity("The mean device's load, with the base load.", "kW")
+    fitted_kw: list[float] = quantity("The class's load, with the base load.", "kW")
     regression_kw: list[float] = quantity("The regression's load.", "kW")
     warnings: Warnings
