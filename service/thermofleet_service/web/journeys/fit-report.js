@@ -5,7 +5,6 @@ import { button, hint, row, table } from "../dom.js";
 import { labelOf } from "../labels.js";
 import { GREY, plot } from "../plot.js";
 import { findings, serviceTable } from "../report.js";
-import { mean } from "../statistics.js";
 import { amount, percent } from "../words.js";
 
 export function fitReport(fit, body, carry) {
@@ -74,9 +73,9 @@ function score(title, ours, regression) {
   ];
 }
 
-function fleetShare({ base_load_kw, fitted_kw }) {
-  if (!base_load_kw) return undefined;
-  const [totalKw, otherKw] = [fitted_kw, base_load_kw.values].map(mean);
-  const words = `This is its mean, and all that an event can act on. Other load makes up the remaining ${amount(otherKw, "kW")}.`;
-  return ["The fleet's own load", amount(totalKw - otherKw, "kW"), words];
+function fleetShare({ fleet_share: share }) {
+  if (!share) return undefined;
+  const range = `from ${amount(share.low_kw, "kW")} to ${amount(share.high_kw, "kW")}`;
+  const words = `This is its mean, and all that an event can act on. A meter cannot wholly tell it from other load, so it may be anything ${range}.`;
+  return ["The fleet's own load", amount(share.mean_kw, "kW"), words];
 }

@@ -21,10 +21,6 @@ const UNITS = [
   ["kWh", "kWh in each interval"],
 ];
 
-// The fit moves one mean device with one thermostat, so it takes no layers and no backup heat.
-const canBeFitted = ({ model, appliance }) =>
-  ["house", "rc", "tank"].includes(model) && !appliance[model].backup_kw;
-
 export function fitMeter(carryIntoEvent) {
   const zone = new ZoneField();
   const unit = new Choice("Readings are in", UNITS);
@@ -48,12 +44,8 @@ export function fitMeter(carryIntoEvent) {
     otherLoad: new Tick("The meter also holds other load", true),
   };
   const count = new NumberField("How many", 200, { min: 1, whole: true });
-  const appliance = new Appliance(
-    "baseboard_home",
-    { count },
-    { hasDemand: false, offers: canBeFitted },
-  );
-  const isTank = () => appliance.preset.model === "tank";
+  const appliance = new Appliance("baseboard_home", { count }, { hasDemand: false });
+  const isTank = () => Boolean(appliance.preset.daily_demand_factor);
   // Other load cannot be told from the use of hot water, since both follow the hours of the week.
   appliance.input.addEventListener("change", () => (readings.otherLoad.state = !isTank()));
   const weather = new Weather(zone, "Heating and cooling need it.", meter);
@@ -88,8 +80,6 @@ export function fitMeter(carryIntoEvent) {
       { count: count.gives() },
       { ...schedule, setpoint_offset_c: offsets },
     );
-    // Only the fit of a tank's demand heeds spreads. The others take them up again in an event.
-    if (!isTank()) guess.value.variation = [];
     const request = new Request("fit", "fit", {
       appliance: guess,
       metered_kw,
