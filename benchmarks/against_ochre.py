@@ -9,26 +9,27 @@ import os
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.common import header, row, signed_percent
 from tests.support.layered import DAY_S, DEMAND, ELEMENTS, HEAT_PUMP, draws_of, hourly, tanks
+from tests.support.scenarios import job, schedule_of
 from thermofleet.population.appliance import Devices
 from thermofleet.population.scenario import Scenario
-from thermofleet.population.schedule import Schedule
-from thermofleet.simulation.run import plan_runs
-from thermofleet.simulation.simulate import simulate
 
 _SHED_H = (41, 45)  # from 17 to 21 h on the second day
 
 
 def scenario_of(values, count, days):
     """Tanks that start at their set-point throughout, as OCHRE's do."""
-    schedule = Schedule(demand_factor=DEMAND, curtailed_fraction=hourly([0, *_SHED_H], [0, 1, 0]))
-    start = Devices(temperature_c=np.full(count, values["setpoint_c"]), on=np.zeros(count, bool))
+    schedule = schedule_of(
+        demand_factor=DEMAND, curtailed_fraction=hourly([0, *_SHED_H], [0, 1, 0])
+    )
+    start = Devices(
+        states={"temperature_c": np.full(count, values["setpoint_c"]), "on": np.zeros(count, bool)}
+    )
     appliance = tanks(values, count, schedule=schedule, devices=start)
     return Scenario([appliance], seed=1, duration_s=days * DAY_S, step_s=60.0)
 
@@ -36,8 +37,7 @@ def scenario_of(values, count, days):
 def ours(scenario):
     """The load by the minute, and the CPU time of a device-day."""
     began_s = time.process_time()
-    with ThreadPoolExecutor(1) as pool:
-        result, _ = simulate(scenario, plan_runs(scenario), pool, lambda: 2, lambda progress: None)
+    result, _ = job(scenario)
     return result.power_kw, (time.process_time() - began_s) / _device_days(scenario)
 
 

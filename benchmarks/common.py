@@ -1,10 +1,10 @@
 """The populations that are timed, and small tools."""
 
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from tests.support import scenarios
 from tests.support.cases import (
     COOLER,
     HEATER,
@@ -16,8 +16,6 @@ from tests.support.cases import (
     series,
     varied,
 )
-from thermofleet.control.controller import follow_target
-from thermofleet.simulation.simulate import simulate
 from thermofleet_service.planning.limits import Limits
 from thermofleet_service.planning.plans import plan_simulation
 from thermofleet_service.schemas.requests import SimulationRequest
@@ -117,11 +115,7 @@ def plan(appliance, count, duration_s=DAY_S, **fields):
 
 
 def carry_out(scenario, runs, threads=1):
-    with ThreadPoolExecutor(threads) as pool:
-        if scenario.dispatch:
-            mapper = pool.map if threads > 1 else map
-            return follow_target(scenario, scenario.dispatch, runs, mapper, lambda progress: None)
-        return simulate(scenario, runs, pool, lambda: 2 * threads, lambda progress: None)
+    return scenarios.job(scenario, threads, runs)
 
 
 def job(appliance, count, threads=1, **fields):

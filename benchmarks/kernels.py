@@ -25,7 +25,8 @@ from benchmarks.common import (
 from benchmarks.steppers import one_node
 from tests.support import gridlabd_models
 from tests.support.cases import changed, rms, series, without_demand
-from thermofleet.devices.models import LANE_DTYPE, MODELS
+from thermofleet.devices.models import MODELS
+from thermofleet.devices.shortcuts.forms import LANE_DTYPE
 from thermofleet_sdk.simulators.gridlabd.command import warm_start
 from thermofleet_sdk.simulators.gridlabd.houses import house_classes
 from thermofleet_sdk.simulators.gridlabd.process import Project
@@ -50,7 +51,7 @@ def _errors(stepper, appliance):
     calm = changed(without_demand(appliance), variation=appliance["variation"][:1])
     if "tank" in calm:  # the steppers know no trickle, so a leak takes its place
         calm = changed(calm, daily_draw_l=0, mean_draw_l=12, ua_w_per_c=10)
-    exact_c = final_states(calm, _STEPPED).temperature_c
+    exact_c = final_states(calm, _STEPPED).states["temperature_c"]
     stepped_c = np.abs(stepper(*_prepared(calm))[1])
     return signed_percent(load_kw / exact_kw - 1, 2), f"{rms(stepped_c - exact_c):.2f} °C"
 
@@ -138,9 +139,9 @@ def assembly():
     """Each model's move, compiled again because a cached kernel keeps no assembly. For x86."""
     header("Model", "Vector instructions", "Scalar instructions", "Widest register")
     for name, model in MODELS.items():
-        if model.stand_in or not model.move:  # only one clock moves these
+        if model.is_lumped or not model.closed_form.move:  # only one clock moves these
             continue
-        code = _assembly_of(model.move)
+        code = _assembly_of(model.closed_form.move)
         kinds = re.findall(r"\b v?(?:add|sub|mul|div|fn?m\w+?) ([ps])d\b", code, re.VERBOSE)
         row(f"`{name}`", kinds.count("p"), kinds.count("s"), max(re.findall(r"[xyz]mm", code)))
 

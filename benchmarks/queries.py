@@ -1,8 +1,10 @@
 """Immediate answers, without HTTP."""
 
+import math
 import time
 import tracemalloc
 from datetime import datetime, timedelta
+from functools import partial
 
 from benchmarks.common import DAY_S, LIKE, LIMITS, best_s, header, row, solve
 from tests.support.cases import CLASSES, changed, varied
@@ -30,7 +32,10 @@ def analytic():
             _ms(plan_equilibrium, EquilibriumRequest(classes=[like])),
             _ms(plan_equilibrium, EquilibriumRequest(classes=[varied(like)])),
             _ms(plan_initial_states, InitialStatesRequest(classes=[many])),
-            _ms(plan_transient, TransientRequest(classes=[LIKE[model]], duration_s=DAY_S)),
+            _ms(
+                partial(plan_transient, most_cost=math.inf),
+                TransientRequest(classes=[LIKE[model]], duration_s=DAY_S),
+            ),
         )
 
 

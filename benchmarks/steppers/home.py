@@ -28,17 +28,17 @@ def prepare(scenario, devices):
     backup_low = -high - p["backup_below_c"]
     controls = _Controls(*np.float32([-high, high, backup_low, p["backup_kw"], lockout]))
     columns = _modes(p, devices) | {
-        "threshold": np.where(devices.on, high, -high),
-        "backup_threshold": np.where(devices.backup_on, high, backup_low),
-        "free_at": lockout - devices.mode_age_s / STEP_S,
+        "threshold": np.where(devices.states["on"], high, -high),
+        "backup_threshold": np.where(devices.states["backup_on"], high, backup_low),
+        "free_at": lockout - devices.states["mode_age_s"] / STEP_S,
         "counts": 1,  # 0 in the lanes that fill the last block
         "idle": 0,
         "summed_kw": 0,
     }
-    ambient_c, curve = homes.schedule.ambient_c.means(edges_s), homes.performance
+    ambient_c, curve = homes.schedule.get("ambient_c").means(edges_s), homes.performance
     pump_kw = p["power_kw"] * np.interp(ambient_c, curve.ambient_c, curve.capacity_factor)
     load_kw = pump_kw / np.interp(ambient_c, curve.ambient_c, curve.cop_factor)
-    sun = homes.schedule.solar_w_per_m2.means(edges_s)
+    sun = homes.schedule.get("solar_w_per_m2").means(edges_s)
     weather = np.float32([ambient_c, sun, pump_kw * p["cop"], load_kw]).T.copy()
     return blocks_of(columns, _WIDTH), weather, controls, round(scenario.step_s / STEP_S)
 
@@ -52,14 +52,17 @@ def _modes(p, devices):
         "air": (-ua - coupling, coupling, 1, ua, sun * (1 - to_mass), air_gain_kw),
         "mass": (coupling, -coupling, 0, 0, sun * to_mass, p["mass_gain_kw"]),
     }
-    balance = np.empty((len(devices.on), 2, 6))
+    balance = np.empty((len(devices.states["on"]), 2, 6))
     for row, (node, flows) in enumerate(flows_kw.items()):
         for column, flow in enumerate(flows):
             balance[:, row, column] = flow / (3600 * p[f"{node}_capacitance_kwh_per_c"])
     rates, shapes = np.linalg.eig(balance[..., :2])
     to_modes = np.linalg.inv(shapes / shapes[:, :1])
     from_heat, *from_weather = (to_modes @ balance[..., 2:]).T / -rates.T  # at rest, °C
-    nodes_c = np.array([devices.temperature_c, devices.mass_temperature_c]) - p["setpoint_c"]
+    nodes_c = (
+        np.array([devices.states["temperature_c"], devices.states["mass_temperature_c"]])
+        - p["setpoint_c"]
+    )
     decay = np.float32(np.exp(rates.T * STEP_S))
     weight = from_heat * (1 - decay)
     return {

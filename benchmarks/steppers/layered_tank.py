@@ -8,9 +8,9 @@ import numpy as np
 
 from benchmarks.steppers.blocks import STEP_S, blocks_of
 from tests.support.layered import draws_of
-from thermofleet.devices.models.layered_tank import LAYERS
-from thermofleet.devices.models.tank import WATER_KJ_PER_L_C
+from thermofleet.devices.balance import WATER_KJ_PER_L_C
 from thermofleet.devices.motions.layered_controls import LOWER, UPPER
+from thermofleet.devices.motions.layered_water import LAYERS
 
 _WIDTH = 128
 _ZERO = np.float32(0)
@@ -24,9 +24,9 @@ def prepare(scenario, devices):
     kj_per_c = p["volume_l"] * WATER_KJ_PER_L_C
     centre_c, half_c = p["setpoint_c"] - p["ambient_c"], p["deadband_c"] / 2
     columns = {
-        "layers": devices.layers_c - p["ambient_c"],
-        "on": devices.on,  # later, the rise that it gives
-        "upper_on": devices.upper_on,
+        "layers": devices.states["layers_c"] - p["ambient_c"],
+        "on": devices.states["on"],  # later, the rise that it gives
+        "upper_on": devices.states["upper_on"],
         "low": centre_c - half_c,
         "high": centre_c + half_c,
         "lost": -np.expm1(-p["ua_w_per_c"] / 1000 / kj_per_c * STEP_S),

@@ -20,7 +20,7 @@ def prepare(appliance, devices):
     """The fleet, and the demand factor and band offset of each step."""
     model = model_of(appliance)
     p = {"cop": 1, **appliance, **appliance[model], **devices.parameters}
-    sign, zero = -1 if p.get("mode") == "cooling" else 1, np.zeros(len(devices.on))
+    sign, zero = -1 if p.get("mode") == "cooling" else 1, np.zeros(len(devices.states["on"]))
     eta, inlet, draw_size = p.get("eta", 0), p.get("inlet_c", 0), 0
     event_rate = eta / p.get("use_duration_s", 1)
     if model == "linear":
@@ -37,7 +37,14 @@ def prepare(appliance, devices):
         drive, draw_size = p["ambient_c"] * leak, p["mean_draw_l"] / p["volume_l"]
         event_rate = p["daily_draw_l"] / DAY_S / p["mean_draw_l"]
     centre, half = sign * p["setpoint_c"], p["deadband_c"] / 2
-    columns = (sign * devices.temperature_c, devices.on, centre - half, centre + half, drive, lift)
+    columns = (
+        sign * devices.states["temperature_c"],
+        devices.states["on"],
+        centre - half,
+        centre + half,
+        drive,
+        lift,
+    )
     columns += (leak, eta, event_rate, inlet, draw_size, p["power_kw"])
     schedule, steps = appliance["schedule"], DAY_S // STEP_S
     demand, offset = np.ones(steps), np.zeros(steps)

@@ -23,7 +23,11 @@ class InputWarning:
 
 
 class RunawayError(RuntimeError):
-    """A device switched far more often than could be foreseen from its class."""
+    """Devices switched far more often than could be foreseen from their class."""
+
+
+class StoppedError(Exception):
+    """The brake of the work was pulled."""
 
 
 @contextmanager

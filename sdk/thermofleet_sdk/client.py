@@ -98,7 +98,7 @@ class Client:
         """The expected load of `classes` over `duration_s`, without noise.
 
         Optional: `step_s`, `start`, `snapshots_s`, `bins`, `baseline`, `baseline_keeps`, `event`,
-        `comfort`, `base_load_kw` and `by_group`.
+        `comfort`, `temperatures`, `base_load_kw` and `by_group`.
         """
         return self._solve("/v1/transient", fields, tables.result, ".csv", ".svg")
 
@@ -106,7 +106,7 @@ class Client:
         """Simulate every device of `classes` over `duration_s`, and wait for the result.
 
         Optional: `step_s`, `start`, `snapshots_s`, `bins`, `baseline`, `baseline_keeps`, `event`,
-        `comfort`, `base_load_kw`, `by_group`, `seed`, `market` and `dispatch`.
+        `comfort`, `temperatures`, `base_load_kw`, `by_group`, `seed`, `market` and `dispatch`.
 
         A terminal or notebook shows a bar unless `progress` is False. Ctrl-C cancels the job.
         For the final states that `keep_states` keeps, use `submit`.
@@ -128,7 +128,8 @@ class Client:
         """Queue a simulation of `classes` over `duration_s`, and return its job at once.
 
         Optional: `step_s`, `start`, `snapshots_s`, `bins`, `baseline`, `baseline_keeps`, `event`,
-        `comfort`, `base_load_kw`, `by_group`, `seed`, `market`, `dispatch` and `keep_states`.
+        `comfort`, `temperatures`, `base_load_kw`, `by_group`, `seed`, `market`, `dispatch` and
+        `keep_states`.
 
         The same `idempotency_key` with the same fields gives the same job, even in another program.
         """

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _LISTS = ("values", "times_s", "snapshots_s", "load_kw")  # where a pandas Series is only its values
 _FLAGS = ("on", "backup_on", "cooling", "upper_on")
-_STATES = ("temperature_c", "mass_temperature_c", "mode_age_s", *_FLAGS)
+_STATES = ("temperature_c", "mass_temperature_c", "mode_age_s", "stopped_s", *_FLAGS)
 _ATTRS = ("time_basis", "period_s", "typical_year")  # fields that a pandas Series keeps in attrs
 _IN_SECONDS = re.compile(r"(^|[_ (\[])(s|secs?|seconds?)[)\]]?$", re.IGNORECASE)
 _CURVES = ("/performance", "/cooling_performance")
@@ -160,6 +160,24 @@ def _devices(frame: "pd.DataFrame", pointer: str) -> dict[str, Any]:
     if (groups := columns.pop("group" if "group" in columns else "groups", None)) is not None:
         devices["groups"] = as_labels(groups)
     return devices
+
+
+def measured_columns(devices: Any) -> Any:
+    """The columns of a mapping or a DataFrame, with None for each value that is missing."""
+    if not hasattr(devices, "items"):
+        return devices
+    columns = {name: _with_none(column, name in _FLAGS) for name, column in devices.items()}
+    if layers := list(takewhile(columns.__contains__, map(layer_column, count(1)))):
+        columns["layers_c"] = [columns.pop(name) for name in layers]
+    return columns
+
+
+def _with_none(values: Any, is_flag: bool) -> Any:
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return [_with_none(each, is_flag) for each in values]
+    if values is getattr(sys.modules.get("pandas"), "NA", None) or values != values:
+        return None
+    return bool(values) if is_flag and values in (0, 1) else values
 
 
 def as_labels(column: Iterable[Any]) -> list[str]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 from thermofleet_sdk import tables
 from thermofleet_sdk.answers import Answer, Document, Fields
 from thermofleet_sdk.connection import Connection, member_path
-from thermofleet_sdk.encoding import encode
+from thermofleet_sdk.encoding import encode, measured_columns
 from thermofleet_sdk.errors import ThermofleetError, warn
 from thermofleet_sdk.keywords import Part, Seconds
 from thermofleet_sdk.retries import Retry
@@ -51,13 +51,18 @@ class Fleet(Fields):
         duration_s: Seconds,
         inputs: Sequence[Part] | None = None,
         target_kw: float | None = None,
+        *,
+        max_kw: float | None = None,
+        observe: Sequence[str] | None = None,
     ) -> Answer:
         """Apply `inputs`, and move on by `duration_s`.
 
         The answer has `time_s`, `power_kw`, `classes` and `groups`.
         An input is `{"name": a class, "price": 80, ...}`, with a number for any series of a
         schedule, or with a number for each device under `"devices"`. It holds until the next.
-        With `target_kw`, devices are switched as the step begins, so that they draw that in all.
+        With `target_kw`, devices are switched as the step begins, so that they draw that in all;
+        with `max_kw`, they are only switched off. `"devices": {"on": [...]}` switches single ones.
+        `observe` names columns of state, or `power_kw`, which each class gives in `devices`.
         A step is never taken twice: after an error or Ctrl-C, the same call is safe.
         """
         body = encode(
@@ -65,6 +70,8 @@ class Fleet(Fields):
                 "duration_s": duration_s,
                 "inputs": inputs,
                 "target_kw": target_kw,
+                "max_kw": max_kw,
+                "observe": [observe] if isinstance(observe, str) else observe,
                 "from_s": self.time_s,
             }
         )
@@ -72,6 +79,19 @@ class Fleet(Fields):
         self._document["time_s"] = step["time_s"]
         warn(step["warnings"])
         return Answer(step, _step_table)
+
+    def copy(self) -> "Fleet":
+        """A second fleet with the same states, held inputs and future draws."""
+        made = self._connection.json("POST", f"{self._path}/copy", retry=Retry.IF_NOT_TAKEN)
+        return Fleet(self._connection, made)
+
+    def correct(self, classes: Sequence[Part]) -> None:
+        """Take in measured states: `{"name": a class, "devices": {"temperature_c": [...]}}`.
+
+        None or NaN leaves a device's value alone. `devices` may be a DataFrame with a row for each.
+        """
+        measured = [{**each, "devices": measured_columns(each.get("devices"))} for each in classes]
+        warn(self._ask("PATCH", "/states", encode({"classes": measured}))["warnings"])
 
     def refresh(self) -> Self:
         """Bring `time_s` up to date, after another program has advanced the fleet."""

@@ -68,6 +68,7 @@ class Transient(_Started, total=False):
     baseline_keeps: Sequence[str] | None
     event: Part | None
     comfort: bool
+    temperatures: bool
     base_load_kw: Any  # a series
     by_group: bool
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Document = dict[str, Any]
+_CLASS_SERIES = ("power_kw", "on_fraction", "mean_temperature_c")
 
 
 def result(answer: Document) -> "pd.DataFrame":
@@ -23,7 +24,9 @@ def result(answer: Document) -> "pd.DataFrame":
     if answer.get("base_load_kw"):
         columns["base_load_kw"] = answer["base_load_kw"]
     for each in answer["classes"]:
-        columns |= {f"{each['name']}.{name}": each[name] for name in ("power_kw", "on_fraction")}
+        columns |= {
+            f"{each['name']}.{name}": each[name] for name in _CLASS_SERIES if each.get(name)
+        }
     if dispatch := answer.get("dispatch"):
         columns["target_kw"] = dispatch["target_kw"]
     if market := answer.get("market"):

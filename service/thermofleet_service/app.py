@@ -92,7 +92,8 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.settings, app.state.metrics = settings, metrics
     app.state.jobs = JobService(settings, metrics)
     app.state.fleets = FleetService(settings, metrics)  # under the lock that the jobs have taken
-    app.add_middleware(Admission, settings=settings)  # the innermost comes first
+    app.state.brakes = set()
+    app.add_middleware(Admission, settings=settings, brakes=app.state.brakes)  # the innermost
     app.add_middleware(Compression)
     app.add_middleware(Gateway, keyring=Keyring(settings.api_keys), metrics=metrics)
     app.add_middleware(Prefix, root_path=settings.root_path)

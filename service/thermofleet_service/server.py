@@ -1,5 +1,6 @@
 """The application under uvicorn."""
 
+import asyncio
 import gc
 import socket
 import sys
@@ -12,6 +13,7 @@ from thermofleet_service.http.connections import BoundedProtocol, ConnectionLimi
 from thermofleet_service.settings import Settings
 
 _GRACE_S = 3  # for answers that are under way at a shutdown
+_LAST_WORK_S = 0.5  # for work that is under way then
 _KEEP_ALIVE_S = 75  # with the default of 5, a poll every few seconds can meet a closing connection
 # A request that wants the interpreter waits this long for each busy thread; the default is 5 ms.
 _SWITCH_INTERVAL_S = 0.0005
@@ -22,7 +24,7 @@ class Server(uvicorn.Server):
 
     def __init__(self, settings: Settings) -> None:
         app = create_app(settings)
-        self._jobs = app.state.jobs
+        self._jobs, self._brakes = app.state.jobs, app.state.brakes
         config = uvicorn.Config(
             app,
             host=settings.host,
@@ -38,9 +40,14 @@ class Server(uvicorn.Server):
         app.add_middleware(ConnectionLimit, connections=self.server_state.connections)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        """End the long polls, and then shut down as uvicorn does."""
+        """End the long polls, stop work that does not end soon, and shut down."""
         self._jobs.release_watchers()
+        asyncio.get_running_loop().call_later(_LAST_WORK_S, self._pull_brakes)
         await super().shutdown(sockets)
+
+    def _pull_brakes(self) -> None:
+        for brake in self._brakes:
+            brake.pull()
 
 
 def serve(settings: Settings) -> None:

@@ -81,9 +81,3 @@ def test_thermostats_and_curtailment_act_before_a_live_target(client):
         assert (step["time_s"], step["power_kw"]) == (4, pytest.approx(1500, abs=25))
         with pytest.warns(match="no higher than"):
             assert fleet.advance(4, target_kw=5000)["power_kw"] < 0.75 * 5600
-
-
-@pytest.mark.parametrize("option", ["baseline", "by_group"])
-def test_what_cannot_be_honoured_is_refused(client, option):
-    with pytest.raises(Exception, match=f"cannot be combined with {option}"):
-        run(client, constant(1), **{option: True})

@@ -56,11 +56,14 @@ def test_a_refused_step_changes_nothing(api, fields, pointer):
     assert answer(advance(api, fleet, 3600)) == answer(advance(api, twin, 3600))
 
 
-def test_a_fleet_whose_step_failed_midway_is_gone(api, monkeypatch):
-    fleet = made(api)
-    monkeypatch.setattr(Fleet, "advance", lambda *_: 1 / 0)
-    problem(advance(api, fleet), 500)
-    assert "failed midway" in problem(api.get(f"{fleet}/states"), 410)["detail"]
+def test_only_a_fleet_too_large_to_copy_is_lost_when_a_step_fails_midway(api, monkeypatch):
+    small, large = made(api), made(api, changed(FEW, count=50_000))
+    before = answer(api.get(f"{small}/states"))
+    monkeypatch.setattr(Fleet, "advance_to", lambda *_, **__: 1 / 0)
+    for fleet in (small, large):
+        problem(advance(api, fleet, 1, inputs=WARMER), 500)
+    assert answer(api.get(f"{small}/states")) == before
+    assert "failed midway" in problem(api.get(f"{large}/states"), 410)["detail"]
 
 
 def test_a_dated_fleet_follows_its_series_and_ends_with_them(api):

@@ -18,8 +18,8 @@ from tests.support.cases import (
     uniform,
     varied,
 )
-from tests.support.scenarios import job, live, scenario_of, temperatures_c
-from thermofleet.control.fleet import Command
+from tests.support.scenarios import job, live, scenario_of, stepped, temperatures_c
+from thermofleet.control.commands import Command
 from thermofleet.errors import InputError
 from thermofleet.population.scenario import Start
 from thermofleet.simulation.run import Run
@@ -72,11 +72,11 @@ def test_inputs_equal_a_schedule_however_time_is_cut(appliance, delay, each_devi
             else {"values": now}
         )
         cut_s = float(rng.integers(1, 200))
-        early = fleet.advance(cut_s, [Command(population["name"], **given)])
+        early = stepped(fleet, cut_s, [Command(population["name"], **given)])
         if step == 11:
             fleet = live(unscheduled, checkpoint=fleet.checkpoint())
         found_kw.append(
-            (early.power_kw * cut_s + fleet.advance(200 - cut_s).power_kw * (200 - cut_s)) / 200
+            (early.power_kw * cut_s + stepped(fleet, 200 - cut_s).power_kw * (200 - cut_s)) / 200
         )
     assert found_kw == approx(expected.power_kw, abs=1e-6)
     assert temperatures_c(fleet.states()) == approx(temperatures_c(expected_states), abs=1e-8)
@@ -85,7 +85,7 @@ def test_inputs_equal_a_schedule_however_time_is_cut(appliance, delay, each_devi
 def test_a_house_at_rest_or_left_for_a_year_stays_exact():
     houses = changed(HOUSE, count=3, devices={"parameters": {"ambient_c": [10, 35, 70]}})
     scenario = scenario_of(houses, duration_s=3e7, step_s=3e7)
-    assert live(scenario).advance(3e7).power_kw == approx(job(scenario)[0].power_kw[0], rel=1e-9)
+    assert stepped(live(scenario), 3e7).power_kw == approx(job(scenario)[0].power_kw[0], rel=1e-9)
 
 
 def test_groups_are_the_loads_of_their_own_devices():
@@ -100,7 +100,7 @@ def test_groups_are_the_loads_of_their_own_devices():
     assert result.groups.names == ["bus 0", "bus 1", "bus 2", "coolers"]
     assert result.groups.power_kw.sum(axis=0) == approx(result.power_kw)
     only_bus_1 = Command("tanks", devices={"curtailed_fraction": 1.0 * (np.arange(150) % 3 != 1)})
-    steps = [fleet.advance(length_s, [only_bus_1]) for length_s in (600, 600, 600, 600, 600, 500)]
+    steps = [stepped(fleet, length_s, [only_bus_1]) for length_s in (600, 600, 600, 600, 600, 500)]
     assert [step.classes[0].power_kw for step in steps] == approx(result.groups.power_kw[1])
     assert [step.groups.power_kw[1] for step in steps] == approx(result.groups.power_kw[1])
     assert steps[-1].groups.power_kw[0] == 0
@@ -113,13 +113,13 @@ def test_a_refused_input_or_a_trial_leaves_the_fleet_as_it_was():
         Command("coolers", {"demand_factor": 99.0}),
     )
     with pytest.raises(InputError) as refusal:
-        fleet.advance(60, [good, bad])
+        stepped(fleet, 60, [good, bad])
     assert refusal.value.path == ("inputs", 1, "demand_factor")
     assert fleet.load_kw_under(60, [good]) == 0
-    assert fleet.advance(600) == twin.advance(600)
+    assert stepped(fleet, 600) == stepped(twin, 600)
 
 
 def test_threads_cannot_change_a_large_fleet():
     scenario = scenario_of(changed(COOLER, count=150_000, variation=[uniform("power_kw", 5, 6)]))
     with ThreadPoolExecutor(3) as pool:
-        assert live(scenario, mapper=pool.map).advance(60) == live(scenario).advance(60)
+        assert stepped(live(scenario, mapper=pool.map), 60) == stepped(live(scenario), 60)

@@ -8,8 +8,8 @@ from pytest import approx
 
 from tests.support.cases import COOLER, HOUSE, TANK, changed, pulse, series, varied, without_demand
 from tests.support.equipment_twin import equipment_twin
-from tests.support.scenarios import job, live, scenario_of, temperatures_c
-from thermofleet.control.fleet import Command
+from tests.support.scenarios import job, live, scenario_of, stepped, temperatures_c
+from thermofleet.control.commands import Command
 from thermofleet.diagnostics.review import review_run
 from thermofleet.population.scenario import Start
 
@@ -167,12 +167,12 @@ def test_an_ideal_fleet_takes_sun_as_an_input():
     scheduled = changed(home, schedule={"solar_w_per_m2": pulse(1800, 1e6, 500)})
     expected = job(scenario_of(scheduled, duration_s=5400.0, step_s=1800.0))[0]
     fleet, sun = live(scenario_of(home)), Command("houses", {"solar_w_per_m2": 500.0})
-    found_kw = [fleet.advance(1800, inputs).power_kw for inputs in ([], [sun], [])]
+    found_kw = [stepped(fleet, 1800, inputs).power_kw for inputs in ([], [sun], [])]
     assert found_kw == approx(expected.power_kw, abs=1e-6)
 
 
 @pytest.mark.parametrize(
-    ("name", "value", "released"), [("deadband_factor", 3, 1), ("cooling_offset_c", 2, 0)]
+    ("name", "value", "released"), [("deadband_factor", 2, 1), ("cooling_offset_c", 2, 0)]
 )
 def test_a_band_that_is_moved_from_the_start_gets_a_warning(name, value, released):
     def pointers(event, appliance=ALL_YEAR, **fields):

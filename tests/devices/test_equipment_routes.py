@@ -13,8 +13,8 @@ STILL_LAYERED = LAYERED | {"layered_tank": {"daily_draw_l": 0, "ua_w_per_c": 60}
 STILL_LAYERED["variation"] = []
 CLASSES = {"home": HOME, "heat pump": HEAT_PUMP, "noisy": NOISY, "tank": TANK, "layered": LAYERED}
 NEW_STATES = {
-    "home": {"backup_on", "cooling", "mode_age_s"},
-    "heat pump": {"backup_on", "mode_age_s"},
+    "home": {"backup_on", "cooling", "mode_age_s", "stopped_s"},
+    "heat pump": {"backup_on", "mode_age_s", "stopped_s"},
     "layered": {"layers_c", "upper_on", "backup_on"},
 }
 

@@ -1,29 +1,28 @@
 """The layered tank against a small-step twin, a table of reference values, and itself."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from pytest import approx
 
+from tests.support import scenarios
 from tests.support.layered import DAY_S, DEMAND, ELEMENTS, HEAT_PUMP, draws_of, hourly, tanks
 from tests.support.layered_twin import LayeredTwin
+from tests.support.scenarios import schedule_of, stepped
 from thermofleet.control.fleet import Fleet
 from thermofleet.devices.performance import Performance
 from thermofleet.errors import InputError
 from thermofleet.population.appliance import Devices
 from thermofleet.population.checks import check_appliance
 from thermofleet.population.scenario import Scenario, Start
-from thermofleet.population.schedule import Schedule
 from thermofleet.simulation.run import plan_runs
-from thermofleet.simulation.simulate import simulate
 
 both_heaters = pytest.mark.parametrize("values", [ELEMENTS, HEAT_PUMP], ids=["elements", "pump"])
 
 LOCKOUT = {"min_on_s": 2400.0, "min_off_s": 3000.0}
 CURVE = Performance(np.array([10.0, 30.0]), np.array([0.7, 1.1]), np.array([0.6, 1.2]))
-BUSY = Schedule(
+BUSY = schedule_of(
     demand_factor=hourly([0, 2, 4], [2, 8, 2]),
     ambient_c=hourly([0, 3], [15, 25]),
     inlet_c=hourly([0, 2.5], [12, 7]),
@@ -35,13 +34,14 @@ SLOPE_C = np.linspace(54, 36, 12)
 
 
 def job(scenario):
-    with ThreadPoolExecutor(1) as pool:
-        result, states = simulate(scenario, plan_runs(scenario), pool, lambda: 2, lambda _: None)
+    result, states = scenarios.job(scenario)
     return result, states and states.classes[0].devices
 
 
 def given(layers_c, count=1):
-    return Devices(layers_c=np.repeat(np.c_[layers_c], count, axis=1), on=np.zeros(count, bool))
+    return Devices(
+        states={"layers_c": np.repeat(np.c_[layers_c], count, axis=1), "on": np.zeros(count, bool)}
+    )
 
 
 def twin_of(scenario, step_s):
@@ -72,7 +72,7 @@ def test_it_moves_as_its_small_step_twin(values, seed, extra):
     comfort = result.classes[0].comfort
     # In two steps an element gives 0.0025 kWh, or 0.14 °C to one layer.
     assert result.summary.energy_kwh == approx(twin.kwh, abs=0.01)
-    assert states.layers_c[:, 0] == approx(twin.layers_c, abs=0.14)
+    assert states.states["layers_c"][:, 0] == approx(twin.layers_c, abs=0.14)
     assert comfort.degree_hours_below == approx(twin.hours_below, rel=0.005)
     assert comfort.degree_hours_above == approx(twin.hours_above, abs=0.03)
     assert comfort.cold_water_fraction == approx(twin.cold_litres / twin.litres, abs=1e-3)
@@ -82,7 +82,7 @@ def test_the_upper_element_heats_only_the_top_quarter():
     cold = tanks(ELEMENTS | {"daily_draw_l": 0.0}, 1, devices=given(np.full(12, 20.0)))
     _, states = job(Scenario([cold], duration_s=900.0, keep_states=True))
     rise_c = 4.5 / (0.002 / 4) * -np.expm1(-900 * 0.002 / (189 * 4.186))
-    assert states.layers_c[:, 0] == approx(20 + np.repeat([rise_c, 0], [3, 9]), abs=1e-9)
+    assert states.states["layers_c"][:, 0] == approx(20 + np.repeat([rise_c, 0], [3, 9]), abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -94,7 +94,7 @@ def test_the_upper_element_heats_only_the_top_quarter():
 )
 def test_a_four_hour_shed_gives_the_reference_values(values, expected, cold):
     count, loads_kw, cold_shares = 8000, [], []
-    usual = Schedule(demand_factor=DEMAND)
+    usual = schedule_of(demand_factor=DEMAND)
     night = Scenario([tanks(values, count, schedule=usual)], duration_s=DAY_S, keep_states=True)
     _, states = job(night)
     for cut in (0, 1):
@@ -123,7 +123,7 @@ def test_a_start_shows_no_transient(values):
 @pytest.mark.parametrize("stop_s", [600.0, 3000.0, 4200.0, 13200.0])
 def test_a_continued_run_equals_a_long_one(values, stop_s):
     layers_c = np.linspace(np.linspace(15, 55, 40), 12, 12)
-    start = Devices(layers_c=layers_c, on=np.zeros(40, bool))
+    start = Devices(states={"layers_c": layers_c, "on": np.zeros(40, bool)})
     appliance = tanks(values | LOCKOUT | {"daily_draw_l": 0.0}, 40, schedule=BUSY, devices=start)
     whole = Scenario([appliance], duration_s=6 * 3600.0, step_s=600.0, keep_states=True)
     expected, expected_states = job(whole)
@@ -131,7 +131,7 @@ def test_a_continued_run_equals_a_long_one(values, stop_s):
     rest = {"start": Start(at_s=stop_s), "duration_s": whole.duration_s - stop_s}
     found, found_states = job(replace(whole, classes=[replace(appliance, devices=states)], **rest))
     assert found.power_kw == approx(expected.power_kw[int(stop_s / 600) :], abs=1e-6)
-    assert found_states.layers_c == approx(expected_states.layers_c, abs=1e-6)
+    assert found_states.states["layers_c"] == approx(expected_states.states["layers_c"], abs=1e-6)
 
 
 @both_heaters
@@ -140,10 +140,12 @@ def test_draws_do_not_depend_on_how_time_is_cut(values):
     _, expected = job(replace(scenario, duration_s=21_000.0))
     fleet = Fleet(scenario, plan_runs(scenario))
     for step in range(30):
-        fleet.advance(700.0)
+        stepped(fleet, 700.0)
         if step == 17:
             fleet = Fleet(scenario, plan_runs(scenario), checkpoint=fleet.checkpoint())
-    assert fleet.states().classes[0].devices.layers_c == approx(expected.layers_c, abs=1e-6)
+    assert fleet.states().classes[0].devices.states["layers_c"] == approx(
+        expected.states["layers_c"], abs=1e-6
+    )
 
 
 @pytest.mark.parametrize(

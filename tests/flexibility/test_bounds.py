@@ -1,8 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pytest import approx
 from scipy.linalg import expm
 
+from tests.support import cases
+from tests.support.cases import changed
 from tests.support.flexible import COMMON, COOLERS, HOUSE, RC, TANK
 from thermofleet_sdk import ThermofleetError
 
@@ -78,17 +81,43 @@ def test_a_houses_bounds_enclose_the_worst_case_of_its_heat_balance(client):
     assert total.energy_kwh > half_c * 4.5 / 2.5
 
 
+def test_a_layered_tank_is_no_battery(client):
+    tank = COMMON | {"layered_tank": TANK | {"mean_draw_l": 20}, "setpoint_c": 52}
+    with pytest.raises(ThermofleetError, match="/classes/0/layered_tank"):
+        client.flexibility(classes=[tank])
+
+
+def test_where_backup_is_needed_the_bounds_are_those_of_the_compressors(api):
+    cold = RC | {"mode": "heating", "ambient_c": -20}
+    alone, backed = (
+        api.ask("flexibility", classes=[COMMON | {"rc": cold | more}])
+        for more in ({}, {"backup_kw": 9})
+    )
+    assert backed["total"] == alone["total"]
+    assert "/classes/0/rc/backup_kw" in [each["pointer"] for each in backed["warnings"]]
+
+
+def test_devices_without_power_are_left_out(api):
+    cut = {"schedule": {"curtailed_fraction": {"times_s": [0], "values": [0.25]}}}
+    whole, rest = (
+        api.ask("flexibility", classes=[COMMON | {"rc": RC} | more]) for more in ({}, cut)
+    )
+    for name in ("down_kw", "up_kw", "energy_kwh"):
+        assert rest["total"][name] == approx(0.75 * whole["total"][name])
+    assert [each["pointer"] for each in rest["warnings"]] == [
+        "/classes/0/schedule/curtailed_fraction"
+    ]
+
+
 @pytest.mark.parametrize(
-    ("fields", "pointer"),
-    [
-        ({"layered_tank": TANK | {"mean_draw_l": 20}, "setpoint_c": 52}, "layered_tank"),
-        ({"rc": RC | {"mode": "heating", "ambient_c": -20, "backup_kw": 9}}, "rc/backup_kw"),
-        (
-            {"rc": RC, "schedule": {"curtailed_fraction": {"times_s": [0], "values": [0.5]}}},
-            "schedule/curtailed_fraction",
-        ),
-    ],
+    ("ambient_c", "mode", "setpoint_c"), [(5, "heating", 20), (35, "cooling", 25)]
 )
-def test_what_is_no_battery_is_refused_by_name(client, fields, pointer):
-    with pytest.raises(ThermofleetError, match=f"/classes/0/{pointer}"):
-        client.flexibility(classes=[COMMON | fields])
+def test_an_all_year_home_has_the_bounds_of_the_season(api, ambient_c, mode, setpoint_c):
+    seasonal = changed(cases.HOUSE, mode=mode, ambient_c=ambient_c, setpoint_c=setpoint_c)
+    cooling = {"cooling_power_kw": 3.5, "cooling_cop": 3, "cooling_setpoint_c": 25}
+    all_year = changed(seasonal, mode="heating", setpoint_c=20, **cooling)
+    expected, found = (
+        api.ask("flexibility", classes=[each])["total"] for each in (seasonal, all_year)
+    )
+    assert found.pop("guaranteed") == approx(expected.pop("guaranteed"))
+    assert found == approx(expected)

@@ -102,7 +102,9 @@ def differences(old, new, place="", scale=None):
     if isinstance(old, dict) and isinstance(new, dict):
         for name in old:
             if name in new:
-                yield from differences(old[name], new[name], f"{place}/{name}")
+                # A fit's bias is the mean of a series of errors, whose size stands beside it.
+                scale = old.get("cv_rmse") if name == "bias" else None
+                yield from differences(old[name], new[name], f"{place}/{name}", scale)
             else:
                 yield f"{place}/{name} is gone"
     elif isinstance(old, list) and isinstance(new, list):

@@ -26,11 +26,12 @@ from thermofleet_service.settings import Settings
 
 _WORDS = {"detail", "title", "note", "notes", "warnings", "error", "version"}
 _ALWAYS_OPEN = _WORDS | {"expires_at"}
+_EQUIPPED = ("heat pump", "backed up", "layered", "dated", "by group")
 # Fields that are known to be wrong, by a part of their request's name.
 _WRONG = {
     "": {"type", "memory_bytes"},
-    "all year": {"max_above_band_c"},
-    "heat pump": {"duty_cycle"},
+    "all year": {"max_above_band_c", "duty_cycle"},
+    **{f"equilibrium {each}": {"duty_cycle"} for each in _EQUIPPED},
 }
 _OF_THE_MOMENT = {"id", "created_at", "started_at", "finished_at", "next_page_token"}
 _JOBS = "/v1/simulations"

@@ -56,6 +56,7 @@ def test_every_route_of_the_specification_has_a_method(tmp_path):
         with client.fleet(classes=[FEW]) as fleet:
             client.fleets()[0].advance(60)
             fleet.states().save(tmp_path / "fleet.csv")
+            fleet.copy().correct([{"name": FEW["name"], "devices": {"on": [None] * FEW["count"]}}])
         client.jobs()[0].cancel().delete()
         assert client.health() == client.readiness()
         client.metrics()

@@ -20,7 +20,7 @@ def test_a_step_that_outlasts_the_stop_is_answered_after_the_start(client, tmp_p
         expected_kw = [twin.advance(600).power_kw for _ in range(2)]
     settings = Settings(data_dir=tmp_path, port=free_port(), threads=1)
     stepping, refused, pauses_s = threading.Event(), threading.Event(), []
-    advance = Fleet.advance
+    advance = Fleet.step
 
     def start():
         server = Server(settings)
@@ -42,7 +42,7 @@ def test_a_step_that_outlasts_the_stop_is_answered_after_the_start(client, tmp_p
             running.result()
             start()
 
-    monkeypatch.setattr(Fleet, "advance", advance_slowly)
+    monkeypatch.setattr(Fleet, "step", advance_slowly)
     clock = SimpleNamespace(sleep=pause, monotonic=lambda: sum(pauses_s))
     monkeypatch.setattr("thermofleet_sdk.retries.time", clock)
     with ThreadPoolExecutor(3) as threads, ExitStack() as stack:

@@ -1,4 +1,4 @@
-"""A ready service has every kernel, and none is first called on its event loop."""
+"""A ready service has every kernel, and none is called on its event loop."""
 
 import asyncio
 import sys
@@ -9,9 +9,10 @@ from tests.support.api import answer, eventually, problem, serving
 from tests.support.cases import HEATER, TANK, changed
 from tests.support.fleets import advance, made
 from tests.support.processes import run
+from thermofleet.devices.shortcuts.tank import CLOSED_FORM
 from thermofleet.numerics import jit
 from thermofleet.precompile import Precompiler
-from thermofleet.simulation.loops.lockstep_kernel import kernel_for
+from thermofleet.simulation.loops.lockstep_kernel import lockstep_kernel
 
 NAMES_IN_A_CHILD = """
 from thermofleet.precompile.__main__ import _name_all_kernels, jit
@@ -24,11 +25,10 @@ def test_children_know_every_kernel_and_a_ready_service_has_each(api):
     known = set(run(sys.executable, "-c", NAMES_IN_A_CHILD).split())
     ready = {name for name, each in jit.KERNELS.items() if each.dispatcher.signatures}
     assert {name for name in ready if name.startswith("thermofleet.")} <= known
-    # A layered tank starts from a mixed one, and cannot be dispatched.
-    assert all(name.endswith(("layered_tank", "scanlayered")) for name in known - ready)
+    assert known <= ready
 
 
-def test_no_step_is_the_first_to_call_a_kernel_on_the_event_loop(api, monkeypatch):
+def test_no_step_calls_a_kernel_on_the_event_loop(api, monkeypatch):
     on_the_loop, call = {}, jit.Kernel.__call__
 
     def watched(kernel, *arguments):
@@ -45,15 +45,15 @@ def test_no_step_is_the_first_to_call_a_kernel_on_the_event_loop(api, monkeypatc
     for fields in ({}, target, narrower, target):
         for _ in range(2):
             answer(advance(api, fleet, **fields))
-    assert not any(calls[0] for calls in on_the_loop.values())
-    assert sum(calls[-1] for calls in on_the_loop.values()) == 4  # two motions, and their scans
+    assert len(on_the_loop) >= 4  # two motions, and their scans
+    assert not any(map(any, on_the_loop.values()))
 
 
 def test_a_job_passes_one_that_waits_for_a_kernel(tmp_path, monkeypatch):
     waiting, compiled, call = threading.Event(), threading.Event(), jit.Kernel.__call__
 
     def slow_for_tanks(kernel, *arguments):
-        if kernel is kernel_for("tank"):
+        if kernel is lockstep_kernel(CLOSED_FORM):
             waiting.set()
             compiled.wait()
         return call(kernel, *arguments)

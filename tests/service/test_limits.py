@@ -41,7 +41,10 @@ TOO_MUCH = {
     ),
     "EVENTS": ("simulations", run(changed(HEATER, count=10**8, deadband_c=0.001))),
     "DEVICE_WORK": ("simulations", run(changed(TANK, count=1, mean_draw_l=1e-5))),
-    "IMMEDIATE_WORK": ("transient", run(varied(HOUSE), duration_s=300 * DAY_S)),
+    "IMMEDIATE_WORK": (
+        "transient",
+        run(changed(varied(HOUSE), deadband_c=0.05), duration_s=300 * DAY_S),
+    ),
     "IMMEDIATE_WORK in a sweep": (
         "diversity",
         {"appliance": varied(HOUSE), "parameter": "cop", "values": [3] * 9999},

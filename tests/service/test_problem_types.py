@@ -97,7 +97,7 @@ def test_fleets_that_cannot_be_made_or_moved(api, tmp_path, monkeypatch):
         fleet = made(small)
         assert kind(small.post("/v1/fleets", json={"classes": [FEW]})) == (429, "no-room-for-fleet")
         assert kind(advance(small, fleet, from_s=5)) == (409, "fleet-at-another-time")
-        monkeypatch.setattr(Fleet, "advance", run_away)
+        monkeypatch.setattr(Fleet, "step", run_away)
         assert kind(advance(small, fleet)) == (422, "runaway-work")
 
 

@@ -42,7 +42,7 @@ def strictly(schema):
 def test_example_works_and_its_answer_fits_the_schema(api, name):
     (method, path), operation, request = name.split(), OPERATIONS[name], {}
     if "fleets/{id}" in path:
-        path = path.format(id=api.ask("fleets", classes=examples.EQUILIBRIUM["classes"])["id"])
+        path = path.format(id=api.ask("fleets", **examples.FLEET)["id"])
     elif "{id}" in path:
         job_id = api.ask("simulations", **examples.SIMULATION)["id"]
         path = path.format(id=api.job(job_id, wait_s=60)["id"])

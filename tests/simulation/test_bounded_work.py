@@ -35,7 +35,7 @@ def staged_transient(snapshots):
         duration_s=4800,
         snapshots_s=np.linspace(0, 4700, snapshots).tolist(),
     )
-    return LIMITS.admit(plan_transient(request)).solve().classes[0]
+    return LIMITS.admit(plan_transient(request, np.inf)).solve().classes[0]
 
 
 def traced(action, *arguments):

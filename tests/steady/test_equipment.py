@@ -12,8 +12,8 @@ from thermofleet.analyses.steady.equilibrium import equilibrium
 from thermofleet.analyses.steady.sampled import SampledClass, steady_class
 from thermofleet.analyses.steady.sweep import sweep
 from thermofleet.devices.models import MODELS
-from thermofleet.devices.motions.inputs import inputs_of
 from thermofleet.devices.performance import Performance
+from thermofleet.devices.signals import SIGNALS
 from thermofleet.diagnostics.review import review_steady
 from thermofleet.errors import InputError
 from thermofleet.population.appliance import Appliance, Devices
@@ -22,7 +22,7 @@ from thermofleet.population.scenario import Scenario
 from thermofleet.population.schedule import Schedule, Series
 from thermofleet.population.variation import Spread, Variation
 from thermofleet.simulation.agents import Agents
-from thermofleet.simulation.loops.ledger import new_books, new_ledger
+from thermofleet.simulation.loops.ledger import new_ledger
 from thermofleet.simulation.run import plan_runs
 
 TAU_S = 4 * 3600
@@ -50,7 +50,7 @@ def made(model="rc", count=1000, held=None, **values):
     }
     series = {name: Series(np.zeros(1), np.full(1, float(v))) for name, v in (held or {}).items()}
     values = {name: float(value) for name, value in (defaults | BASES[model] | values).items()}
-    return Appliance("a", model, 1.0, count, values, schedule=Schedule(**series))
+    return Appliance("a", model, 1.0, count, values, schedule=Schedule(series))
 
 
 def solved(appliance, confidence=0.99, by_group=False):
@@ -137,7 +137,7 @@ def test_a_binding_lockout_has_its_closed_form():
 @pytest.mark.parametrize(("replaces", "backup_kw", "top_kw"), [(False, 10, 14), (True, 20, 20)])
 def test_backup_heat_has_its_closed_form(replaces, backup_kw, top_kw):
     appliance = made(count=6, **BACKUP | {"backup_kw": backup_kw})
-    appliance = replace(appliance, backup_replaces=replaces)
+    appliance = replace(appliance, flags={"backup_replaces": replaces})
     spells_s, levels_kw = backup_spells_s(), np.array([0, 4, top_kw])
     mean_kw, square = (np.average(levels_kw**n, weights=spells_s) for n in (1, 2))
     found = solved(appliance, 0.9)
@@ -208,9 +208,8 @@ def test_a_sweep_can_switch_equipment_on():
 
 def simulated_kw(appliance, step_s, steps):
     (run,) = plan_runs(Scenario([appliance], seed=1, duration_s=step_s * steps, step_s=step_s))
-    ledger = new_ledger(steps, step_s)
-    books = new_books(ledger, (0.0, step_s * steps))
-    Agents(run).advance(step_s * steps, inputs_of(appliance, run.timeline), books)
+    ledger = new_ledger((0.0, step_s * steps), step_s, steps)
+    Agents(run).advance(step_s * steps, run.timeline, ledger)
     return (ledger.entries[:, 2].cumsum() - ledger.entries[:, 3])[:steps]
 
 
@@ -241,7 +240,7 @@ WINDOW = {"solar_w_per_m2": 400}
         (made(ambient_c=-5), ["/power_kw"]),
         (made(**BACKUP), []),
         (made(**BACKUP | {"backup_kw": 1}), ["/power_kw"]),
-        (replace(made(**BACKUP), backup_replaces=True), ["/power_kw"]),
+        (replace(made(**BACKUP), flags={"backup_replaces": True}), ["/power_kw"]),
         (made(ambient_c=-5, held={"internal_gain_kw": 3}), []),
         (made(ambient_c=21, held={"internal_gain_kw": -3}), []),
         (replace(made(ambient_c=1), performance=CURVE), ["/power_kw"]),
@@ -267,4 +266,4 @@ def test_a_meaningless_series_is_refused_with_those_that_a_schedule_can_have():
     with pytest.raises(InputError, match="inlet_c means nothing") as refusal:
         check_appliance(made(held={"inlet_c": 10}))
     allowed = set(str(refusal.value).partition("allowed: ")[2].split(", "))
-    assert {"ambient_c", "price"} <= allowed <= set(vars(Schedule())) - {"inlet_c"}
+    assert {"ambient_c", "price"} <= allowed <= set(SIGNALS) - {"inlet_c"}

@@ -22,11 +22,12 @@ print(triple(14), "loaded" if triple.dispatcher.stats.cache_hits else "compiled"
 """
 TANK_PROGRAM = """
 from thermofleet.simulation.block import run_block
-from thermofleet.simulation.loops.lockstep_kernel import kernel_for
+from thermofleet.simulation.loops.lockstep_kernel import lockstep_kernel
+from thermofleet.devices.shortcuts.tank import CLOSED_FORM
 from thermofleet.precompile.problems import _run
 
 run_block(_run("tank"))
-print("loaded" if kernel_for("tank").dispatcher.stats.cache_hits else "compiled")
+print("loaded" if lockstep_kernel(CLOSED_FORM).dispatcher.stats.cache_hits else "compiled")
 """
 FOLDER_PROGRAM = "from thermofleet.numerics.jit import cache_folder; print(cache_folder())"
 

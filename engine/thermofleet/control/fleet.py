@@ -1,42 +1,38 @@
 """A population that holds its state between steps, and takes new inputs before each."""
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from thermofleet.control.stack import Stack, require_dispatchable
+from thermofleet.control.commands import (
+    POWER,
+    Action,
+    Command,
+    Correction,
+    check_corrections,
+    check_observed,
+    conditions_after,
+)
+from thermofleet.control.live_class import LiveClass, Means
+from thermofleet.control.stack import COST_OF_RANKING, Stack, Switching
 from thermofleet.devices.lanes import LANES
-from thermofleet.errors import InputError, InputWarning, within
-from thermofleet.numerics.arrays import Floats, Integers
-from thermofleet.population.checks import check_input, suggestion
-from thermofleet.population.conditions import WORLD_FIELDS, Conditions, Value
-from thermofleet.population.groups import group_indices, own_groups
+from thermofleet.diagnostics.review import review_input
+from thermofleet.diagnostics.units import odd_states
+from thermofleet.errors import InputWarning
+from thermofleet.numerics.arrays import Floats
+from thermofleet.population.groups import group_indices
 from thermofleet.population.scenario import Scenario
-from thermofleet.population.schedule import CONTROL_SERIES, EXTRA_CONTROL, EXTRA_WORLD
 from thermofleet.results.groups import ROUNDING_KW
-from thermofleet.simulation.agents import Agents, Mapper, bytes_per_device
-from thermofleet.simulation.loops.ledger import NO_GROUPS, new_books, new_ledger
+from thermofleet.simulation.agents import Mapper, bytes_per_device
 from thermofleet.simulation.run import Run
 from thermofleet.simulation.simulate import ClassStates, States
 
-INPUT_SERIES = (*WORLD_FIELDS, *CONTROL_SERIES)
-
-_MOST_HELD_VALUES = 20_000_000  # of inputs for single devices, in one class
-_MOST_MERGED_VALUES = 4_000_000  # of control for single devices, laid out at once
 _INSTANT_S = 2.0**-20  # in which thermostats act on new conditions, before dispatch does
-
-
-@dataclass(frozen=True)
-class Command:
-    """New values for series of one class: one for all its devices, or one for each."""
-
-    name: str
-    values: Mapping[str, float] = field(default_factory=dict)
-    devices: Mapping[str, Floats] = field(default_factory=dict)
+_BYTES_COPIED_PER_EVENT = 30  # in the time of one event of the linear model
 
 
 @dataclass(frozen=True)
@@ -47,6 +43,8 @@ class ClassStep:
     power_kw: float
     on_fraction: float
     mean_temperature_c: float
+    refused_switches: int | None
+    devices: dict[str, Any] | None  # what is observed
 
 
 @dataclass(frozen=True)
@@ -65,61 +63,23 @@ class Step:
     power_kw: float
     classes: list[ClassStep]
     groups: GroupStep | None
-    warnings: Sequence[InputWarning] = ()
+    warnings: list[InputWarning]
+
+
+class StepNeeds(NamedTuple):
+    """What a step would take."""
+
+    cost: float  # in events of the linear model
+    changes: float  # of schedule; a bound
+    grown_bytes: int  # that the fleet would then hold beyond `memory_bytes`
 
 
 def memory_bytes(scenario: Scenario) -> int:
-    """What a live fleet of these classes holds."""
-    return sum(max(each.count, LANES) * (bytes_per_device(each) + 16) for each in scenario.classes)
-
-
-class _LiveClass:
-    """A class's devices, what acts on them, and the load that they have reached."""
-
-    def __init__(self, run: Run, group_index: Integers | None) -> None:
-        start = run.scenario.start
-        self.run, self.fleet = run, Agents(run)
-        self.conditions = Conditions(run.appliance, start.at_s, start.before_control)
-        self.group_rows, self._group_of = NO_GROUPS, NO_GROUPS
-        if group_index is not None:
-            self.group_rows, self._group_of, _ = own_groups(run.appliance, group_index)
-        self._drawing, self.load_kw = 0.0, 0.0
-        self._group_load_kw = np.zeros(len(self.group_rows) if len(self._group_of) else 0)
-
-    def take(self, name: str, time_s: float, value: Value) -> None:
-        if name in EXTRA_WORLD or name in EXTRA_CONTROL:
-            self.fleet.equip()
-        self.conditions.replace(name, time_s, value)
-        if name in WORLD_FIELDS:
-            sign = self.run.appliance.sign if name == "ambient_c" else 1.0
-            self.fleet.set_column(WORLD_FIELDS[name], sign * value)
-
-    def advance(self, duration_s: float, mapper: Mapper, trial: bool) -> tuple[ClassStep, Value]:
-        """The step, and the mean load of each of its own groups."""
-        fleet, appliance, at_s = self.fleet, self.run.appliance, self.run.scenario.start.at_s
-        ledger = new_ledger(1, duration_s)
-        from_s, to_s, parts = fleet.time_s, fleet.time_s + duration_s, 1
-        books = new_books(ledger, (from_s, to_s), self._group_of, len(self._group_load_kw))
-        if self.conditions.held_values():
-            values = appliance.count * self.conditions.changes_in(duration_s, at_s + from_s)
-            parts = math.ceil(values / _MOST_MERGED_VALUES)
-        for left in reversed(range(parts)):
-            end_s = to_s - left * duration_s / parts
-            inputs = self.conditions.inputs(at_s + fleet.time_s, at_s + end_s, fleet.equipped)
-            fleet.advance(end_s, inputs, books, mapper, trial)
-        (change, timing, change_kw, timing_kw), (last, _, last_kw, _), _ = ledger.entries.tolist()
-        drawing = max(self._drawing + change - timing, 0.0)
-        power_kw = max(self.load_kw + change_kw - timing_kw, 0.0) if drawing else 0.0
-        groups_kw = (
-            self._group_load_kw + books.group_changes_kw[:, 0] if len(self._group_of) else power_kw
-        )
-        if not trial:
-            self._drawing += change + last
-            self.load_kw = self.load_kw + change_kw + last_kw if self._drawing else 0.0
-            if len(self._group_of):
-                self._group_load_kw = groups_kw + books.group_changes_kw[:, 1]
-        mean_c = appliance.sign * fleet.mean_x
-        return ClassStep(appliance.name, power_kw, drawing / appliance.count, mean_c), groups_kw
+    """What a new fleet of these classes holds."""
+    return sum(
+        max(each.count, LANES) * (bytes_per_device(each, each.equipped or scenario.comfort) + 16)
+        for each in scenario.classes
+    )
 
 
 class Fleet:
@@ -138,158 +98,200 @@ class Fleet:
         self._start, self.seed, self._mapper = scenario.start, scenario.seed, mapper
         names, indices = group_indices(scenario.classes) if scenario.by_group else ([], [])
         self._group_names: list[str] = names
-        self._classes = {
-            run.appliance.name: _LiveClass(run, indices[index] if indices else None)
+        self.classes = {
+            run.appliance.name: LiveClass(run, indices[index] if indices else None)
             for index, run in enumerate(runs[: len(scenario.classes)])
         }
-        self._elapsed_s, self._has_stepped = 0.0, False
-        self._stack = Stack(self.fleets)
-        self.switches = 0  # that dispatch has made
+        self.elapsed_s, self._stack = 0.0, Stack()
         if checkpoint:
             self._restore(checkpoint)
 
     @property
     def time_s(self) -> float:
-        """The schedule time that it has reached."""
-        return self._start.at_s + self._elapsed_s
+        """The schedule time that the fleet has reached."""
+        return self._start.at_s + self.elapsed_s
 
     @property
     def at(self) -> str | None:
-        """The same as an ISO date-time, if it is dated."""
-        return self._start.date_time_after(self._elapsed_s)
+        """The same as an ISO date-time, if the fleet is dated."""
+        return self._start.date_time_after(self.elapsed_s)
 
     @property
-    def fleets(self) -> list[Agents]:
-        """The devices of each class."""
-        return [each.fleet for each in self._classes.values()]
+    def cost_of_fork(self) -> float:
+        """The work of `fork`, in events of the linear model."""
+        held_bytes: int = sum(each.agents.packs.nbytes for each in self.classes.values())
+        return held_bytes / _BYTES_COPIED_PER_EVENT
 
-    def changes_in(self, duration_s: float) -> float:
-        """A bound on the changes of schedule in the next step."""
-        return sum(
-            each.conditions.changes_in(duration_s, self.time_s) for each in self._classes.values()
-        )
+    def fork(self) -> "Fleet":
+        """A copy with the same states, held inputs and future draws."""
+        other = copy.copy(self)
+        other.classes = {name: each.fork() for name, each in self.classes.items()}
+        other._stack = copy.copy(self._stack)
+        return other
 
-    def cost_of(self, duration_s: float) -> float:
-        """The work of the next step, in events of the linear model."""
-        return sum(
-            each.run.cost_on_one_clock(
-                duration_s, each.conditions.changes_in(duration_s, self.time_s)
+    def needs_of(self, action: Action) -> StepNeeds:
+        """What `step` would take. Raises InputError if the action is wrong."""
+        check_observed(self.classes, action.observe)
+        cost, changes, grown_bytes = 0.0, 0.0, 0
+        duration_s, switches = action.duration_s, action.target_kw is not None
+        for name, conditions in conditions_after(self.classes, action.commands).items():
+            live = self.classes[name]
+            own = conditions.changes_between(self.time_s, self.time_s + duration_s) + 1
+            cost += live.run.cost_on_one_clock(
+                duration_s, own, live.events_per_s(conditions, duration_s)
             )
-            for each in self._classes.values()
-        )
+            cost += live.appliance.count * COST_OF_RANKING * (switches + len(action.observe))
+            changes, grown_bytes = changes + own, grown_bytes + live.grown_bytes(conditions)
+        return StepNeeds(cost, changes, grown_bytes)
 
-    def advance(
-        self, duration_s: float, inputs: Sequence[Command] = (), target_kw: float | None = None
-    ) -> Step:
-        """Take the inputs, switch devices towards any target, and go on.
+    def step(self, action: Action) -> Step:
+        """Take an action that `needs_of` has passed, and go on."""
+        end_s, warnings = self.elapsed_s + action.duration_s, self._review(action.commands)
+        self.apply(action.commands)
+        refused = self._switch(action.commands)
+        if action.target_kw is not None and (
+            unmet_kw := self.dispatch(action.target_kw, action.is_ceiling).unmet_kw
+        ):
+            warnings.insert(0, _out_of_reach(action, action.target_kw, unmet_kw))
+        means = self.advance_to(end_s, by_device=POWER in action.observe)
+        classes = [
+            _class_step(live, own, refused.get(name), action.observe)
+            for (name, live), own in zip(self.classes.items(), means, strict=True)
+        ]
+        power_kw = sum(each.power_kw for each in means)
+        return Step(self.time_s, power_kw, classes, self._groups(means), warnings)
 
-        If anything is refused, nothing has changed.
-        """
-        if target_kw is not None:
-            for fleet in self.fleets:
-                require_dispatchable(fleet.appliance, "target_kw")
-        self._take(inputs)
-        if target_kw is None:
-            step = self._step(duration_s, trial=False)
-        else:
-            step = self._dispatched_step(duration_s, target_kw, bool(inputs))
-        self._elapsed_s, self._has_stepped = self._elapsed_s + duration_s, True
-        return step
+    def apply(self, commands: Sequence[Command]) -> None:
+        """Let the values of some commands replace series, from now on."""
+        for command in commands:
+            for name, value in command.inputs.items():
+                self.classes[command.name].take(name, self.time_s, value)
 
-    def _dispatched_step(self, duration_s: float, target_kw: float, has_inputs: bool) -> Step:
-        instant_s = min(max(_INSTANT_S, 4 * math.ulp(self.time_s)), duration_s / 2)
-        span_s = (self.time_s - instant_s, self.time_s + instant_s)
-        changes = (each.conditions.changes_between(*span_s) for each in self._classes.values())
-        if has_inputs or not self._has_stepped or any(changes):
-            self._step(instant_s, trial=False)
-        else:
-            instant_s = 0.0
-        load_kw = sum(each.load_kw for each in self._classes.values())
-        switches, unmet_kw = self._stack.shift_load(target_kw - load_kw)
-        self.switches += switches
-        warnings = []
-        if unmet_kw:
-            detail = (
-                f"target_kw is {target_kw:.6g}, but bands and lockouts let the load go no "
-                f"{'higher' if unmet_kw > 0 else 'lower'} than {abs(target_kw - unmet_kw):.1f} kW"
-            )
-            warnings.append(InputWarning("/target_kw", detail))
-        step = self._step(duration_s - instant_s, trial=False)
-        time_s = self._start.at_s + (self._elapsed_s + duration_s)
-        return replace(step, time_s=time_s, warnings=warnings)
+    def dispatch(self, target_kw: float, is_ceiling: bool = False) -> Switching:
+        """Switch devices, within their bands and lockouts, so that they draw so much in all."""
+        self._let_thermostats_act()
+        change_kw = target_kw - sum(each.level.power_kw for each in self.classes.values())
+        if is_ceiling and change_kw >= 0:
+            return Switching(0, 0.0)
+        agents = [each.agents for each in self.classes.values()]
+        return self._stack.shift_load(agents, change_kw, at_least=is_ceiling)
 
-    def load_kw_under(self, duration_s: float, inputs: Sequence[Command]) -> float:
+    def advance_to(self, elapsed_s: float, by_device: bool = False) -> list[Means]:
+        """Go on to a time from the start, and give what each class did."""
+        means = [each.advance(elapsed_s, self._mapper, by_device) for each in self.classes.values()]
+        self.elapsed_s = elapsed_s
+        return means
+
+    def load_kw_under(self, duration_s: float, commands: Sequence[Command]) -> float:
         """The mean load that the next step would have under some control. Nothing changes."""
-        with ExitStack() as stack:
-            for each in self._classes.values():
-                stack.enter_context(each.conditions.tentatively())
-            self._take(inputs)
-            return self._step(duration_s, trial=True).power_kw
+        trial = copy.copy(self)
+        trial.classes = {name: copy.copy(each) for name, each in self.classes.items()}
+        trial.apply(commands)
+        end_s, classes = self.elapsed_s + duration_s, trial.classes.values()
+        return sum(each.advance(end_s, self._mapper, trial=True).power_kw for each in classes)
 
-    def _take(self, inputs: Sequence[Command]) -> None:
-        for index, each in enumerate(inputs):
-            with within("inputs", index):
-                self._check(each)
-        for each in inputs:
-            values: dict[str, Value] = {**each.values, **each.devices}
-            for name, value in values.items():
-                self._classes[each.name].take(name, self.time_s, value)
+    def correct(self, corrections: Sequence[Correction]) -> list[InputWarning]:
+        """Take in measured states, and give any warnings. If any is refused, nothing changes."""
+        check_corrections(self.classes, corrections)
+        for each in corrections:
+            self.classes[each.name].agents.correct(each.states)
+        return [
+            InputWarning(f"/classes/{index}{pointer}", detail)
+            for index, each in enumerate(corrections)
+            for pointer, detail in odd_states(self.classes[each.name].appliance, each.states)
+        ]
 
-    def _check(self, given: Command) -> None:
-        if (live := self._classes.get(given.name)) is None:
-            hint = suggestion(given.name, self._classes)
-            known = ", ".join(list(self._classes)[:20])
-            raise InputError(f"no class is named {given.name!r}; {hint}there are: {known}", "name")
-        for name, value in given.values.items():
-            check_input(live.run.appliance, name, value)
-        for name, values in given.devices.items():
-            with within("devices"):
-                if name in given.values:
-                    raise InputError(f"{name} is given for the class too; give it once", name)
-                check_input(live.run.appliance, name, values)
-                if (
-                    live.run.appliance.longest_delay_s
-                    and live.conditions.held_values() > _MOST_HELD_VALUES
-                ):
-                    detail = f"over {_MOST_HELD_VALUES:,} values are still on their way to delayed "
-                    raise InputError(detail + "devices; give inputs less often", name)
+    def _let_thermostats_act(self) -> None:
+        instant_s = max(_INSTANT_S, 4 * math.ulp(self.time_s))
+        if any(each.is_undecided(instant_s) for each in self.classes.values()):
+            self.advance_to(self.elapsed_s + instant_s)
 
-    def _step(self, duration_s: float, trial: bool) -> Step:
-        steps, groups = [], None
-        if self._group_names:
-            groups = GroupStep(self._group_names, np.zeros(len(self._group_names)))
-        for each in self._classes.values():
-            step, groups_kw = each.advance(duration_s, self._mapper, trial)
-            steps.append(step)
-            if groups:
-                groups.power_kw[each.group_rows] += groups_kw
-        if groups:
-            groups.power_kw[groups.power_kw < ROUNDING_KW] = 0
-        time_s = self._start.at_s + (self._elapsed_s + duration_s)
-        return Step(time_s, sum(step.power_kw for step in steps), steps, groups)
+    def _switch(self, commands: Sequence[Command]) -> dict[str, int]:
+        """Start and stop single devices. Gives how many of each class were not free to."""
+        switching = [(each.name, each.on) for each in commands if each.on is not None]
+        refused: dict[str, int] = {}
+        if switching:
+            self._let_thermostats_act()
+        for name, on in switching:
+            refused[name] = refused.get(name, 0) + self.classes[name].switch(on)
+        return refused
+
+    def _review(self, commands: Sequence[Command]) -> list[InputWarning]:
+        return [
+            InputWarning(f"/inputs/{index}{place}/{name}", detail)
+            for index, each in enumerate(commands)
+            for place, given in (("", each.values), ("/devices", each.devices))
+            for name, values in given.items()
+            if (detail := review_input(self.classes[each.name].appliance, name, values))
+        ]
+
+    def _groups(self, means: Sequence[Means]) -> GroupStep | None:
+        if not self._group_names:
+            return None
+        power_kw = np.zeros(len(self._group_names))
+        for live, own in zip(self.classes.values(), means, strict=True):
+            power_kw[live.group_rows] += own.groups_kw if len(own.groups_kw) else own.power_kw
+        power_kw[power_kw < ROUNDING_KW] = 0
+        return GroupStep(self._group_names, power_kw)
 
     def states(self) -> States:
         """Every device's state now, from which a job or another fleet can go on."""
         classes = [
-            ClassStates(name, each.fleet.states().labelled_as(each.run.appliance.devices))
-            for name, each in self._classes.items()
+            ClassStates(name, each.agents.devices().labelled_as(each.appliance.devices))
+            for name, each in self.classes.items()
         ]
         return States(self.seed, self.time_s, self.at, self._start.timezone, classes)
 
     def checkpoint(self) -> dict[str, Any]:
         """What a fleet of the same request needs to go on from here, to rounding."""
         classes = [
-            {"devices": each.fleet.checkpoint(), "inputs": each.conditions.checkpoint()}
-            for each in self._classes.values()
+            {
+                "devices": each.agents.checkpoint(),
+                "inputs": [
+                    {
+                        "series": name,
+                        "time_s": None if math.isinf(time_s) else time_s,
+                        "value": value,
+                    }
+                    for name, time_s, value in each.conditions.inputs()
+                ],
+            }
+            for each in self.classes.values()
         ]
-        return {"elapsed_s": self._elapsed_s, "classes": classes}
+        return {"elapsed_s": self.elapsed_s, "classes": classes}
 
     def _restore(self, checkpoint: Mapping[str, Any]) -> None:
-        self._elapsed_s = float(checkpoint["elapsed_s"])
-        for each, stored in zip(self._classes.values(), checkpoint["classes"], strict=True):
-            each.fleet.restore(self._elapsed_s, stored["devices"])
+        self.elapsed_s = float(checkpoint["elapsed_s"])
+        for each, stored in zip(self.classes.values(), checkpoint["classes"], strict=True):
+            each.agents.restore(self.elapsed_s, stored["devices"])
             for given in stored["inputs"]:
                 value = given["value"]
                 value = np.array(value, float) if np.ndim(value) else float(value)
-                time_s = -math.inf if given["time_s"] is None else given["time_s"]
-                each.take(given["series"], time_s, value)
+                each.take(
+                    given["series"],
+                    -math.inf if given["time_s"] is None else given["time_s"],
+                    value,
+                )
+
+
+def _class_step(
+    live: LiveClass, means: Means, refused: int | None, observe: Sequence[str]
+) -> ClassStep:
+    appliance, devices = live.appliance, None
+    if observe:
+        devices = live.agents.states(name for name in observe if name in appliance.columns)
+        if means.devices_kw is not None:
+            devices[POWER] = means.devices_kw
+    on_fraction, mean_x = means.drawing / appliance.count, means.total_x / appliance.count
+    return ClassStep(
+        appliance.name, means.power_kw, on_fraction, appliance.sign * mean_x, refused, devices
+    )
+
+
+def _out_of_reach(action: Action, target_kw: float, unmet_kw: float) -> InputWarning:
+    name = "max_kw" if action.is_ceiling else "target_kw"
+    detail = (
+        f"{name} is {target_kw:.6g}, but bands and lockouts let the load go no "
+        f"{'higher' if unmet_kw > 0 else 'lower'} than {abs(target_kw - unmet_kw):.1f} kW"
+    )
+    return InputWarning(f"/{name}", detail)

@@ -85,7 +85,9 @@ class Pack(NamedTuple):
 
     def fields(self, values: Values, count: int) -> Fields:
         """Fields of `count` devices, laid out for `load`."""
-        own = [name for name, value in values.items() if isinstance(value, np.ndarray)]
+        own = [
+            name for name, value in values.items() if isinstance(value, np.ndarray) and value.ndim
+        ]
         shared = [name for name in values if name not in own]
         table = np.empty((len(own), padded(count)))
         for row, name in zip(table, own, strict=True):

@@ -4,19 +4,20 @@ A motion's compiled functions act on `lanes` at the index `i`, which is one lane
 `numerics.rows` gives the rules for writing such a function.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from thermofleet.devices.balance import Balance
+from thermofleet.devices.columns import ON, TEMPERATURE, Column
 from thermofleet.devices.lanes import CommonLanes
 from thermofleet.numerics.arrays import Floats, Values
 from thermofleet.numerics.elementary import greater, lesser
 from thermofleet.numerics.jit import inlined
 from thermofleet.numerics.records import Vector
 from thermofleet.numerics.rows import Mask, where
-from thermofleet.population.appliance import Appliance
 
 
 class MotionLanes(CommonLanes):
@@ -33,29 +34,62 @@ class MotionLanes(CommonLanes):
     ceiling: Vector
 
 
-class Inputs(NamedTuple):
-    """As a Timeline, but control has a column for each device, or one for all."""
+class Moved(NamedTuple):
+    """What one stretch of travel did."""
 
-    world_s: Floats
-    demand: Floats  # NaN leaves each device its own
-    ambient: Floats
-    extra_world: Floats  # [step, series]; it may have no rows
-    control_s: Floats
-    offset: Floats  # [step, device]
-    curtailed: Floats  # [step, device]; no columns if nothing has ever been curtailed
-    extra_control: Floats  # [step, device, series]; it may have no rows
-    delay_s: float  # NaN if devices differ in it
-    curves: Floats  # of performance
+    elapsed_s: float
+    happened: Mask  # whether an event ended it
+    area: float  # ∫x dt, °C·s
+    drawn: float  # tanks
+
+
+class Coast(Protocol):
+    """Cross an interval in which nothing happens. Gives the lanes that are hit, and so stay."""
+
+    def __call__(self, lanes: Any, i: int, interval_s: float, stay: Mask) -> Mask: ...
+
+
+class Move(Protocol):
+    """Take the lanes that are `going` to their next event, or to the end of the span."""
+
+    def __call__(self, lanes: Any, i: int, span_s: float, going: Mask) -> Moved: ...
+
+
+class Offer(Protocol):
+    """For dispatch: how far a lane is from switching by itself, and the kW that switching moves.
+
+    The distance is a share of the band. The kW are 0 unless the lane is free to start, or to stop.
+    """
+
+    def __call__(self, lanes: Any, i: int, starting: bool) -> tuple[float, float]: ...
+
+
+class EstimateHidden(Protocol):
+    """The hidden temperatures of settled devices whose thermostats are given other readings.
+
+    `outside_c` is how far each reading lies outside the range of the device's own cycle.
+    """
+
+    def __call__(
+        self, settled: Values, temperature_c: Floats, outside_c: Floats, values: Values
+    ) -> Values: ...
 
 
 @inlined
-def _see_nothing(lanes: MotionLanes, i: int, inputs: Inputs, world: int) -> Mask:
+def _see_no_world(lanes: MotionLanes, i: int, world: Any, step: int, curves: Floats) -> Mask:
     return False
 
 
 @inlined
-def _see_no_band(lanes: MotionLanes, i: int, device: int, inputs: Inputs, control: int) -> bool:
+def _see_no_control(lanes: MotionLanes, i: int, control: Any, step: int, device: int) -> Mask:
     return False
+
+
+@inlined
+def _ideal_offer(lanes: MotionLanes, i: int, starting: bool) -> tuple[float, float]:
+    low, high = lanes.low[i], lanes.high[i]
+    place = place_in_band(lanes.x[i] - lanes.offset[i], low, high)
+    return place if starting else 1 - place, lanes.power_kw[i] * lanes.powered[i]
 
 
 @inlined
@@ -74,33 +108,44 @@ class Motion:
     name: str
     lanes: type[MotionLanes]
     coasting_fields: int  # how many fields, from `x` on, every interval reads
-    fields: Callable[[Appliance, Values], Values]  # from parameters to the fields of the lanes
-    states: Mapping[str, str]  # the field of each column of state
+    fields: Callable[[Balance, Values], Values]  # of the lanes, from a balance and its parameters
 
     # For every row, in every interval
     tune: Callable[[Any, int], None]  # take in the lanes' output and conditions
     prepare: Callable[[Any, int, float], None]  # work out their decay over an interval this long
-    coast: Callable[[Any, int, float, Mask], Mask]  # cross it, unless told to stay or hit; if hit
+    coast: Coast
 
     # For the lanes that are hit, at each event. A row also has lanes that are not, or have
     # finished, so `switch` and `follow` must change nothing when they are called a second time.
     follow: Callable[[Any, int], None]  # take in what the thermostat has decided
-    # Move the lanes that are going, for up to so long; the others have a span of 0. Gives the time
-    # taken, whether an event ended it, ∫x dt and the tanks drawn.
-    move: Callable[[Any, int, float, Mask], tuple[float, Mask, float, float]]
+    move: Move
     resume: Callable[[Any, int, float], None]  # `prepare` again, as far as events have spoilt it
     switch: Callable[[Any, int], float] = _ideal_switch  # let the thermostat act; gives the load
     takes_rows: bool = True  # if False, these four are only ever given one lane
 
-    # Take in the extra series of a step of the world, or of control for one lane and its device.
-    # Each gives whether the thermostat must decide anew.
-    see: Callable[[Any, int, Inputs, int], Mask] = _see_nothing
-    see_band: Callable[[Any, int, Any, Inputs, int], bool] = _see_no_band
+    # Take in the signals that need equipment: a step of the world, or of control for one lane.
+    # Each gives the lanes whose thermostats must decide anew.
+    see_world: Callable[[Any, int, Any, int, Floats], Mask] = _see_no_world
+    see_control: Callable[[Any, int, Any, int, Any], Mask] = _see_no_control
+    is_equipped: bool = False
 
-    complete: Callable[[dict[str, Any]], dict[str, Any]] = dict  # add the states that are lacking
-    derive: Callable[[Any], None] | None = None  # make x agree with new states, in all packs
-    # For dispatch: how far x would go with an output, in a time without events
-    foresee: Callable[[Any, int, float, float], float] | None = None
+    offer: Offer = _ideal_offer
+    columns: tuple[Column, ...] = (TEMPERATURE, ON)
+    estimate_hidden: EstimateHidden | None = None
+    derive: Callable[[Any], None] | None = None  # make x agree with new states, in these packs
+
+
+class Motions(NamedTuple):
+    """A family's two motions. The ideal one is quicker, and needs half the memory."""
+
+    ideal: Motion
+    equipped: Motion
+
+
+@inlined
+def place_in_band(x: float, low: float, high: float) -> float:
+    """0 at `low` and 1 at `high`."""
+    return 0.5 + (x - (low + high) / 2) / (high - low)
 
 
 @inlined

@@ -28,6 +28,15 @@ class Parameter:
         return f"from {self.low:g} to {self.high:g} {self.unit}".removesuffix(" 1")
 
 
+@dataclass(frozen=True)
+class Flag:
+    """A choice that holds for a whole class. A balance finds it among the values."""
+
+    name: str
+    description: str
+    default: bool
+
+
 def temperature(name: str, description: str) -> Parameter:
     """A parameter in °C."""
     return Parameter(name, "°C", description, *TEMPERATURE_RANGE_C)
@@ -52,6 +61,9 @@ BACKUP = (
     Parameter("backup_kw", "kW", "Resistance heat that helps out when it is cold.", 0, 1e6, 0),
     Parameter("backup_below_c", "°C", "How far below T_on backup heat comes on.", 0, 200, 1),
 )
+BACKUP_FLAGS = (
+    Flag("backup_replaces", "Backup heat stops the compressor, instead of joining it.", False),
+)
 USES = (
     Parameter("eta", "1", "Demand: the share of time in use.", 0, 1, 0),
     Parameter(
@@ -68,19 +80,6 @@ USES = (
 def uses_per_s(values: Values) -> Any:
     """λ = η/τ: the rate at which uses arrive (Chassin and Malard, with τ made explicit)."""
     return values["eta"] / values.get("use_duration_s", 1.0)
-
-
-def heat_share_of_a_draw(draw_size: Any) -> Any:
-    """The mean share of a mixed tank's heat above the inlet that one draw takes.
-
-    A draw of v tanks leaves e⁻ᵛ of it. For exponential v with the mean s, the share is s/(1 + s).
-    """
-    return draw_size / (1 + draw_size)
-
-
-def scheduled_gain_kw(values: Values, internal_gain_kw: Any, solar_w_per_m2: Any) -> Any:
-    """The heat from people and appliances, and from the sun through the aperture."""
-    return internal_gain_kw + solar_w_per_m2 * values["solar_aperture_m2"] / 1000
 
 
 def noise_kicks(values: Values) -> tuple[Any, Any]:

@@ -25,3 +25,14 @@ class Performance:
 
 
 FLAT = Performance(np.zeros(1), np.ones(1), np.ones(1))
+
+
+def curve_table(*curves: Performance) -> Floats:
+    """[curve, (°C, capacity, COP), point] for compiled code, each drawn out flat to one length."""
+    tables = np.empty((len(curves), 3, max(len(each.ambient_c) for each in curves) + 1))
+    for table, each in zip(tables, curves, strict=True):
+        points = len(each.ambient_c)
+        table[:, :points] = each.ambient_c, each.capacity_factor, each.cop_factor
+        table[:, points:] = table[:, points - 1 : points]
+        table[0, points:] += np.arange(1, table.shape[1] - points + 1)
+    return tables

@@ -22,7 +22,9 @@ def earlier_control(scenario: Scenario, appliance: Appliance) -> Remarks:
         past_s = (-DAY_S, -1e-3)
         moves = _band_moves_c(control, start.at_s, past_s).values()
         moved = any(_noticeable(each).any() for each in moves)
-        if scenario.baseline and (moved or control.timeline(start.at_s, past_s).curtailed.any()):
+        if scenario.baseline and (
+            moved or control.timeline(start.at_s, past_s).control.curtailed.any()
+        ):
             yield (
                 "/devices",
                 "control acted before these states, and the baseline starts from them too, so the "
@@ -32,7 +34,7 @@ def earlier_control(scenario: Scenario, appliance: Appliance) -> Remarks:
     if start.before_control:
         return
     for name, moves_c in _band_moves_c(control, start.at_s, (0.0, scenario.duration_s)).items():
-        series = getattr(control.schedule, name)
+        series = control.schedule.by_name[name]
         replayed = series.period_s or series.times_s[1:2].max(initial=-np.inf) <= start.at_s
         if start.method is StartMethod.PERIODIC and replayed:
             continue
@@ -68,26 +70,28 @@ def _shedding_s(scenario: Scenario, appliance: Appliance) -> Floats:
     """[(begin, end), step] of the steps of control in which a class is held back."""
     control = scenario.intervention(appliance)
     timeline = control.timeline(scenario.start.at_s, (0.0, scenario.duration_s))
-    relaxed_c = np.maximum(-timeline.offset, 0)
+    relaxed_c = np.maximum(-timeline.steps_of("offset"), 0)
     if appliance.has("cooling_power_kw"):
-        cooling_c = timeline.offset + timeline.extra_control_at(timeline.control_s[:-1])[:, 1]
+        cooling_c = timeline.steps_of("offset") + timeline.steps_of("cooling_shift")
         relaxed_c = np.maximum(relaxed_c, cooling_c)
     edges_s = timeline.control_s.clip(0, scenario.duration_s)
-    shedding = (_noticeable(relaxed_c) | (timeline.curtailed > 0)) & (np.diff(edges_s) > 0)
+    shedding = (_noticeable(relaxed_c) | (timeline.steps_of("curtailed") > 0)) & (
+        np.diff(edges_s) > 0
+    )
     return np.array([edges_s[:-1][shedding], edges_s[1:][shedding]])
 
 
 def _band_moves_c(appliance: Appliance, at_s: float, span_s: Span) -> dict[str, Floats]:
     """How far each series moves an edge of a band, step by step, in a span from `at_s`."""
     schedule, moves_c = appliance.schedule, {}
-    if schedule.setpoint_offset_c or schedule.price:
-        name = "setpoint_offset_c" if schedule.setpoint_offset_c else "price"
-        moves_c[name] = appliance.timeline(at_s, span_s).offset
+    if schedule.get("setpoint_offset_c") or schedule.price:
+        name = "setpoint_offset_c" if schedule.get("setpoint_offset_c") else "price"
+        moves_c[name] = appliance.timeline(at_s, span_s).steps_of("offset")
     seen_s = (at_s + span_s[0] - appliance.longest_delay_s, at_s + span_s[1])
-    if factor := schedule.deadband_factor:
+    if factor := schedule.get("deadband_factor"):
         usual_band_c = appliance.extent("deadband_c", 0.5)[1]
         moves_c["deadband_factor"] = (factor.between(*seen_s)[1] - 1) * usual_band_c / 2
-    if shift := schedule.cooling_offset_c:
+    if shift := schedule.get("cooling_offset_c"):
         moves_c["cooling_offset_c"] = shift.between(*seen_s)[1]
     return moves_c
 

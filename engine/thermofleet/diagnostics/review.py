@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from itertools import chain
 
+import numpy as np
+
+from thermofleet.devices.signals import SIGNALS
 from thermofleet.diagnostics import Remarks, Span, pointer_to
 from thermofleet.diagnostics.bounds import shifted_means
 from thermofleet.diagnostics.control import earlier_control, several_events
@@ -81,11 +84,11 @@ def review_fit(appliance: Appliance) -> list[InputWarning]:
     return _of_the_appliance(chain(appliance.doubts, _odd_values(appliance)))
 
 
-def review_input(appliance: Appliance, name: str, values: Floats) -> str | None:
+def review_input(appliance: Appliance, name: str, value: float | Floats) -> str | None:
     """What seems wrong with new values for a series of a live class, if anything."""
     if name == "setpoint_offset_c" and "volume_l" in appliance.values:
-        return (detail := boils(appliance, values)) and f"{detail}; it is added to setpoint_c"
-    return odd_temperatures(name, values)
+        return (detail := boils(appliance, value)) and f"{detail}; it is added to setpoint_c"
+    return odd_temperatures(name, np.atleast_1d(value)) if SIGNALS[name].is_weather else None
 
 
 def _of_the_appliance(remarks: Remarks) -> list[InputWarning]:
@@ -147,7 +150,7 @@ def _odd_values(appliance: Appliance, span_s: Span = (0.0, 0.0)) -> Remarks:
 
 def _unseen_sun(appliance: Appliance) -> Remarks:
     """The reverse is ordinary: a preset has an aperture whether or not a request brings sun."""
-    sun = appliance.schedule.solar_w_per_m2
+    sun = appliance.schedule.get("solar_w_per_m2")
     if sun and sun.values.any() and not appliance.extent("solar_aperture_m2", 1e-3)[1]:
         yield (
             "/schedule/solar_w_per_m2",

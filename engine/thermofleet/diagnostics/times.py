@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 
+from thermofleet.devices.signals import CONTROL
 from thermofleet.diagnostics import Remarks, Span
 from thermofleet.diagnostics.units import is_building, odd_temperatures
 from thermofleet.diagnostics.weather import odd_warmest_hour
@@ -12,15 +13,15 @@ from thermofleet.errors import InputWarning
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.calendar import WEATHER, Calendar
 from thermofleet.population.scenario import Scenario
-from thermofleet.population.schedule import CONTROL, EXTRA_CONTROL, Series, TimeBasis
+from thermofleet.population.schedule import Series, TimeBasis
 
 _LONG_SERIES = 24  # points
-_RELEASED = CONTROL | EXTRA_CONTROL  # values that may well hold for ever
+_RELEASED = {each.name: each.neutral for each in CONTROL}  # values that may well hold for ever
 
 
 def doubts_as_given(appliance: Appliance, calendar: Calendar | None) -> Remarks:
     """What shows only in a class's whole series, before they are cut to the dates of a run."""
-    if calendar and appliance.awaits_weather and not appliance.schedule.ambient_c:
+    if calendar and appliance.awaits_weather and not appliance.schedule.get("ambient_c"):
         yield (
             "/schedule/ambient_c",
             "the request has a date but no weather, so it is always the preset's "

@@ -6,7 +6,7 @@ import numpy as np
 
 from thermofleet.diagnostics import Remarks, Span, pointer_to
 from thermofleet.diagnostics.weather import likelier_unit
-from thermofleet.numerics.arrays import Floats
+from thermofleet.numerics.arrays import Floats, Values
 from thermofleet.population.appliance import Appliance
 
 _BOILING_C = 100.0
@@ -20,7 +20,7 @@ _UNIT_NAMES = {"degF": "°F", "K": "kelvin"}
 def is_building(appliance: Appliance) -> bool:
     """Whether its ambient temperature is the weather. An `rc` may also be a fridge or a kiln."""
     in_a_room = _COLDEST_ROOM_C <= appliance.values["setpoint_c"] <= _HOTTEST_ROOM_C
-    return appliance.model.has_mass or (appliance.model_name == "rc" and in_a_room)
+    return "mass_temperature_c" in appliance.columns or (appliance.model_name == "rc" and in_a_room)
 
 
 def odd_temperatures(
@@ -49,26 +49,35 @@ def odd_parameters(appliance: Appliance) -> Remarks:
         if detail := odd_temperatures(name, np.array(appliance.extent(name, 0.5))):
             yield pointer_to(appliance, name), detail
     setpoint_c = appliance.extent("setpoint_c", 0.5)[1]
-    if appliance.model.has_mass and setpoint_c > _HOTTEST_BUILDING_C:
+    if "mass_temperature_c" in appliance.columns and setpoint_c > _HOTTEST_BUILDING_C:
         yield "/setpoint_c", f"setpoint_c is {setpoint_c:.4g}, which is no room's; give it in °C"
 
 
 def boiling(appliance: Appliance, span_s: Span) -> Remarks:
     """Water that is liquid at any temperature in the models."""
     if "volume_l" not in appliance.values:
+        yield from odd_states(appliance, appliance.devices.states)
         return
     if detail := boils(appliance, 0.0):
         yield "/setpoint_c", f"{detail}; give setpoint_c in °C"
         return
-    given = appliance.devices.states
-    for name in ("temperature_c", "layers_c"):
-        if name in given and given[name].max() >= _BOILING_C:
-            yield f"/devices/{name}", f"water starts at {given[name].max():.4g} °C; give it in °C"
+    yield from odd_states(appliance, appliance.devices.states)
     if appliance.schedule.has_control:
         timeline = appliance.timeline(span_s[0], (0, span_s[1] - span_s[0]))
-        factor = timeline.extra_control_at(timeline.control_s[:-1])[:, 0]
-        if detail := boils(appliance, timeline.offset, factor):
+        factor = timeline.steps_of("deadband_factor")
+        if detail := boils(appliance, timeline.steps_of("offset"), factor):
             yield "/schedule", f"under control {detail}; offsets are added to setpoint_c, in °C"
+
+
+def odd_states(appliance: Appliance, states: Values) -> Remarks:
+    """Given temperatures that no water or room has. A NaN among them is no value."""
+    is_water = "volume_l" in appliance.values
+    for name in ("temperature_c", "layers_c"):
+        if name in states and (is_water or is_building(appliance)):
+            hottest_c = np.nan_to_num(states[name]).max()
+            if hottest_c >= (_BOILING_C if is_water else _HOTTEST_BUILDING_C):
+                what = "water" if is_water else "a room"
+                yield f"/devices/{name}", f"{what} starts at {hottest_c:.4g} °C; give it in °C"
 
 
 def boils(

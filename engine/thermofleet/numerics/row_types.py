@@ -1,7 +1,4 @@
-"""The numba extension behind `rows`: two types, and the instruction for each operation on them.
-
-Kernels have these built in, so numerics.jit keys its cache on this file too.
-"""
+"""The numba extension behind `rows`: two types, and the instruction for each operation on them."""
 
 import operator
 from collections.abc import Callable

@@ -9,7 +9,6 @@ given, so it is annotated as for one lane, and keeps to three rules:
 - A variable that begins alike in all lanes, and will come to differ, begins as `spread(i, value)`.
 
 The bodies below say what each function means. `row_types` teaches numba to compile them.
-Kernels have them built in, so numerics.jit keys its cache on this file too.
 """
 
 from typing import Any, TypeVar

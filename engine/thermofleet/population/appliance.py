@@ -8,28 +8,24 @@ from typing import Any
 
 import numpy as np
 
+from thermofleet.devices.balance import Balance
+from thermofleet.devices.columns import Column
 from thermofleet.devices.model import Model
-from thermofleet.devices.models import MODELS
-from thermofleet.devices.parameters import scheduled_gain_kw
+from thermofleet.devices.models import COLUMNS, MODELS
 from thermofleet.devices.performance import FLAT, Performance
+from thermofleet.devices.shortcuts.survey import Survey
+from thermofleet.devices.signals import HEAT_SOURCES, SIGNALS
+from thermofleet.devices.timeline import Timeline
 from thermofleet.numerics import streams
-from thermofleet.numerics.arrays import Flags, Floats, Integers, Values
-from thermofleet.population.schedule import (
-    EXTRA_CONTROL,
-    EXTRA_WORLD,
-    NO_SCHEDULE,
-    Schedule,
-    Timeline,
-)
+from thermofleet.numerics.arrays import Floats, Integers, Values
+from thermofleet.population.conditions import Conditions
+from thermofleet.population.schedule import NO_SCHEDULE, Schedule
 from thermofleet.population.variation import Variation, moved
 
 MOST_DEVICES = 10**12
-TEMPERATURE_COLUMNS = ("temperature_c", "mass_temperature_c", "layers_c")
-FLAG_COLUMNS = ("on", "backup_on", "cooling", "upper_on")
-STATE_COLUMNS = (*TEMPERATURE_COLUMNS, *FLAG_COLUMNS, "mode_age_s")
+NEUTRAL = Conditions({}, None, 1.0, False, 0.0, 0.0).timeline(0.0, (0.0, 0.0))
 # Above 0, each takes the steady state out of reach of a closed form.
 _OPEN_FORM = ("min_on_s", "min_off_s", "backup_kw", "cooling_power_kw", "noise_c_per_sqrt_s")
-_NEUTRAL = NO_SCHEDULE.timeline(1.0, 0.0, (0.0, 0.0), 0.0)
 
 
 @dataclass(frozen=True)
@@ -38,32 +34,23 @@ class Devices:
 
     ids: Sequence[str] | None = None
     parameters: Mapping[str, Floats] = field(default_factory=dict)
-    temperature_c: Floats | None = None
-    on: Flags | None = None
-    mass_temperature_c: Floats | None = None
+    states: Mapping[str, Any] = field(default_factory=dict)  # by column, as [..., device]
     groups: Sequence[str] | None = None
-    backup_on: Flags | None = None
-    cooling: Flags | None = None
-    mode_age_s: Floats | None = None
-    layers_c: Floats | None = None  # [layer, device], from the top
-    upper_on: Flags | None = None
-
-    @property
-    def states(self) -> dict[str, Any]:
-        """The columns of state that are given, by name."""
-        return {
-            name: column for name in STATE_COLUMNS if (column := getattr(self, name)) is not None
-        }
 
     def labelled_as(self, other: "Devices") -> "Devices":
         """With the ids and groups of the same devices elsewhere."""
         return replace(self, ids=other.ids, groups=other.groups)
 
+    def by_column(self) -> dict[str, Any]:
+        """As the API has them: every column, with None for those that these devices lack."""
+        labels = {"ids": self.ids, "parameters": self.parameters, "groups": self.groups}
+        return labels | dict.fromkeys(COLUMNS) | dict(self.states)
+
     def take(self, rows: Any) -> "Devices":
         """Those rows, without ids or groups: solvers have no use for them."""
         return Devices(
             parameters={name: column[rows] for name, column in self.parameters.items()},
-            **{name: column[..., rows] for name, column in self.states.items()},
+            states={name: column[..., rows] for name, column in self.states.items()},
         )
 
 
@@ -82,7 +69,7 @@ class Appliance:
     first: int = 0
     points: Mapping[str, Floats] = field(default_factory=dict)  # stand in for random numbers
     group_of: Integers | None = None  # each device's place among the groups of its class
-    backup_replaces: bool = False  # the compressor, instead of joining it
+    flags: Mapping[str, bool] = field(default_factory=dict)
     performance: Performance | None = None
     cooling_performance: Performance | None = None  # of an all-year house; `performance` if None
     bounds_follow: bool = False  # its variations' bounds are a preset's, and move with the values
@@ -109,51 +96,49 @@ class Appliance:
         return any(self.values.get(name) or name in self.differing for name in names)
 
     @cached_property
+    def is_in_balance(self) -> bool:
+        """Whether its heat balance tells all that acts on a device, as shortcuts need."""
+        signals = (SIGNALS[name] for name in self.schedule.by_name)
+        return not self.model.is_lumped and all(each.in_balance or each.heat_kw for each in signals)
+
+    @cached_property
     def has_closed_form(self) -> bool:
-        """Whether `frozen` turns it into ideal devices, whose steady state is known."""
-        return not (self.model.stand_in or self.has(*_OPEN_FORM))
+        """Whether its devices are ideal under constant conditions, with a known steady state."""
+        return bool(self.model.closed_form and self.is_in_balance and not self.has(*_OPEN_FORM))
 
     @cached_property
     def equipped(self) -> bool:
-        """Whether it is more than its ideal model, which the lockstep loop cannot run."""
-        extra = any(getattr(self.schedule, name) for name in (*EXTRA_WORLD, *EXTRA_CONTROL))
-        return bool(extra or self.performance or not self.has_closed_form)
+        """Whether its devices need the motion with equipment, which lockstep cannot run."""
+        heeded = any(SIGNALS[name].needs_equipment for name in self.schedule.by_name)
+        return bool(heeded or self.performance or not self.has_closed_form)
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        """By name, the columns that make up the whole state of its devices."""
+        every = self.model.columns.items()
+        return {name: each for name, each in every if not each.needs or self.has(*each.needs)}
 
     @property
-    def ideal_state_names(self) -> list[str]:
-        """The columns of state that its devices would have without equipment."""
-        return ["temperature_c", "on", *(["mass_temperature_c"] if self.model.has_mass else [])]
+    def essential_states(self) -> list[str]:
+        """The columns of state that have no default, so that a start must find them."""
+        return [name for name, column in self.columns.items() if not column.default]
 
     @property
     def fully_given(self) -> bool:
         """Whether the caller's own states leave nothing to the start method."""
-        return self.devices.states.keys() >= set(self.ideal_state_names)
+        return self.devices.states.keys() >= set(self.essential_states)
 
     @property
-    def state_names(self) -> list[str]:
-        """The columns that make up the whole state of its devices."""
-        present = {
-            "backup_on": self.has("backup_kw"),
-            "cooling": self.has("cooling_power_kw"),
-            "mode_age_s": self.has("min_on_s", "min_off_s"),
-        }
-        optional = [name for name in present if present[name]]
-        return [*self.ideal_state_names, *optional, *self.model.extra_states]
+    def estimated_states(self) -> list[str]:
+        """The hidden temperatures that must be estimated from those that the caller gives."""
+        given = self.devices.states
+        hidden = (name for name, each in self.columns.items() if each.is_hidden)
+        return [name for name in hidden if name not in given and "temperature_c" in given]
 
     @property
-    def cooling_curve(self) -> Performance:
-        """The curve that an all-year house follows while it cools."""
-        return self.cooling_performance or self.performance or FLAT
-
-    def rated_kw(self, values: Values) -> Any:
-        """The connected load of each device: the most that it draws at its ratings."""
-        power_kw, backup_kw = values["power_kw"], values.get("backup_kw", 0.0)
-        heating_kw = (
-            np.maximum(power_kw, backup_kw) if self.backup_replaces else power_kw + backup_kw
-        )
-        # An all-year house's cooling and a tank's heat pump run only while the rest does not.
-        instead_kw = values.get("cooling_power_kw", values.get("heat_pump_kw", 0.0))
-        return np.maximum(heating_kw, instead_kw)
+    def curves(self) -> tuple[Performance, Performance]:
+        """That of the main stage, and that which an all-year house follows while it cools."""
+        return self.performance or FLAT, self.cooling_performance or self.performance or FLAT
 
     def with_value(self, name: str, value: float) -> "Appliance":
         """With one parameter changed."""
@@ -222,13 +207,27 @@ class Appliance:
                 values = self.quantiles(variation, np.array([tail, 1 - tail]))
         return float(values.min()), float(values.max())
 
-    def timeline(self, origin_s: float, span_s: tuple[float, float] = (0.0, 0.0)) -> Timeline:
+    def conditions(self, past: Schedule | None = None, at_s: float = 0.0) -> Conditions:
+        """What acts on its devices. A series that `past` lacks begins at the time `at_s`."""
+        always = (past or self.schedule).by_name
+        sources = {
+            name: ((-math.inf if name in always else at_s, series),)
+            for name, series in self.schedule.acting().items()
+        }
+        delays_s = (self.common_delay_s, self.longest_delay_s)
+        has_cooling = self.has("cooling_power_kw")
+        return Conditions(sources, self.schedule.price_response, self.sign, has_cooling, *delays_s)
+
+    def timeline(
+        self,
+        origin_s: float,
+        span_s: tuple[float, float] = (0.0, 0.0),
+        past: Schedule | None = None,
+    ) -> Timeline:
         """Its conditions during a span that counts from the schedule time `origin_s`."""
-        if self.schedule is NO_SCHEDULE:
-            return _NEUTRAL
-        return self.schedule.timeline(
-            self.sign, origin_s, span_s, self.longest_delay_s, self.equipped
-        )
+        if self.schedule is NO_SCHEDULE and not self.has("delay_s"):
+            return NEUTRAL
+        return self.conditions(past, origin_s).timeline(origin_s, span_s)
 
     @cached_property
     def common_delay_s(self) -> float:
@@ -241,56 +240,40 @@ class Appliance:
         """The longest that any device can take to see control."""
         return self.extent("delay_s", 2.0**-53)[1]
 
-    def under(self, values: Values, demand: Any, ambient: Any, offset: Any) -> Values:
-        """Parameters with a demand factor, an ambient and an offset of the band built in.
+    def rated_balance(self, values: Values) -> Balance:
+        """The heat balance of devices with these parameters, at the ratings of their stages."""
+        return self.model.balance({**values, **self.flags}, self.sign)
 
-        The last two are signed like the models' x, and a NaN ambient leaves each device its own.
-        """
-        changed = {"setpoint_c": values["setpoint_c"] + self.sign * offset}
-        if name := self.model.demand_parameter:
-            changed[name] = np.minimum(values[name] * demand, self.model.parameters[name].high)
-        if not np.isnan(ambient).any():
-            changed["ambient_c"] = self.sign * ambient
-        return {**values, **changed}
+    def balance_under(self, values: Values, conditions: Values, on_curves: bool = True) -> Balance:
+        """The same under some signals, by name. Curtailment is left to the caller."""
+        values = {**values, **conditions}
+        if "demand_factor" in conditions and (name := self.model.demand_parameter):
+            demand = values[name] * conditions["demand_factor"]
+            values[name] = np.minimum(demand, self.model.parameters[name].high)
+        if on_curves and (self.performance or self.cooling_performance):
+            for prefix, curve in zip(("", "cooling_"), self.curves, strict=True):
+                factors = curve.at(values["ambient_c"])
+                values[f"{prefix}capacity_factor"], values[f"{prefix}cop_factor"] = factors
+        balance = self.rated_balance(values)
+        for name, heat_kw in HEAT_SOURCES.items():
+            if name in conditions:
+                balance = balance.with_heat(conditions[name] * heat_kw(values))
+        return balance
 
-    def frozen(self, values: Values, timeline: Timeline, time_s: float = 0.0) -> Values:
-        """Parameters that have the conditions of one moment built in, curtailment aside."""
-        if not timeline.is_neutral:
-            offset, _ = timeline.control_at(time_s - values["delay_s"])
-            values = self.under(values, *timeline.world_at(time_s), offset)
-        if len(timeline.extra_world):
-            values = self._under_extras(values, timeline, time_s)
-        if self.performance:
-            capacity, cop = self.performance.at(values["ambient_c"])
-            running = {"power_kw": values["power_kw"] * capacity / cop, "cop": values["cop"] * cop}
-            values = {**values, **running}
-        return values
+    def conditions_at(self, values: Values, timeline: Timeline, time_s: Any = 0.0) -> Values:
+        """The signals that devices with these parameters see at a time."""
+        if timeline is NEUTRAL:
+            return {}
+        return timeline.conditions_at(self.sign, time_s, values["delay_s"])
 
-    def _under_extras(self, values: Values, timeline: Timeline, time_s: float) -> Values:
-        internal_kw, solar, inlet_c = timeline.extra_world_at(time_s)
-        if with_gain := self.model.with_gain:
-            gain_kw = scheduled_gain_kw(values, np.nan_to_num(internal_kw), np.nan_to_num(solar))
-            values = with_gain(values, gain_kw)
-        factor = timeline.extra_control_at(time_s - values["delay_s"]).T[0]
-        changed = {"deadband_c": values["deadband_c"] * factor}
-        return {**values, **changed, **({} if np.isnan(inlet_c) else {"inlet_c": inlet_c})}
+    def balance_at(self, values: Values, timeline: Timeline, time_s: Any = 0.0) -> Balance:
+        """The heat balance of devices with these parameters, under the conditions of a moment."""
+        return self.balance_under(values, self.conditions_at(values, timeline, time_s))
 
-    def as_cooler(self, values: Values, frozen: Values, offset_c: Any) -> Values:
-        """The cooling of an all-year house, as the parameters of a house that only cools.
-
-        It is under the conditions of `frozen`, with the cooling band moved up by `offset_c`.
-        """
-        capacity = self.cooling_curve.at(frozen["ambient_c"])[0]
-        return {
-            **frozen,
-            "setpoint_c": values["cooling_setpoint_c"] + offset_c,
-            "power_kw": np.maximum(values["cooling_power_kw"] * capacity, 1e-6),
-            "cop": values["cooling_cop"],
-        }
-
-    def lane_fields(self, values: Values) -> Values:
-        """Parameters as the fields of its model's lanes."""
-        return self.model.lane_fields(values, self.sign)
+    def survey(self, balance: Balance) -> Survey:
+        """The steady states of its devices under a balance, by the closed form of their model."""
+        assert self.model.closed_form
+        return Survey(self.model.closed_form, balance, self.count, alike=not self.differing)
 
 
 def _sobol(dimensions: int, count: int) -> Floats:

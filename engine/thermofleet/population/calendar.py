@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from thermofleet.devices.signals import SIGNALS
 from thermofleet.errors import InputError, within
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import Appliance
@@ -19,7 +20,7 @@ _CLOCK_PAST_S = 80 * DAY_S  # more than the longest replay and delay together
 # Time 0 of a series that follows the local clock: a Monday, and also a New Year's Day.
 _FIRST_MONDAY = datetime(2001, 1, 1)
 _ROUNDING_S = 1e-3
-WEATHER = ("ambient_c", "solar_w_per_m2", "inlet_c")  # series that know no daylight saving
+WEATHER = [name for name, signal in SIGNALS.items() if signal.is_weather]
 
 
 def after(origin: datetime, seconds: float) -> datetime:

@@ -1,38 +1,25 @@
 """The rules that tie a class's fields to each other and to its model."""
 
 import difflib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
-from thermofleet.devices.parameters import TEMPERATURE_RANGE_C, Parameter
+from thermofleet.devices.columns import Kind
+from thermofleet.devices.parameters import Parameter
+from thermofleet.devices.signals import SIGNALS
+from thermofleet.devices.timeline import Timeline
 from thermofleet.errors import InputError, within
 from thermofleet.numerics.arrays import Floats
-from thermofleet.population.appliance import FLAG_COLUMNS, Appliance
+from thermofleet.population.appliance import Appliance
 from thermofleet.population.equipment_checks import check_equipment
 from thermofleet.population.ranges import check_range, first_outside
-from thermofleet.population.schedule import CONTROL_SERIES, EXTRA_WORLD, WORLD, Series, Timeline
+from thermofleet.population.schedule import Series
 from thermofleet.population.variation import Spread, Variation
 
 _RARE = 1e-6  # values that a variation reaches less often than this are clipped, not refused
-_STATE_RANGE = Parameter("temperature", "°C", "", -1e12, 1e12)
-_AGE_RANGE = Parameter("age", "s", "", 0, 1e12)
-_SERIES_RANGES = {
-    "metered_kw": (-1e12, 1e12),
-    "base_load_kw": (-1e12, 1e12),
-    "target_kw": (-1e12, 1e12),
-    "demand_factor": (0, 1e6),
-    "ambient_c": TEMPERATURE_RANGE_C,
-    "setpoint_offset_c": (-1000, 1000),
-    "curtailed_fraction": (0, 1),
-    "price": (-1e12, 1e12),
-    "internal_gain_kw": (-1e5, 1e5),
-    "solar_w_per_m2": (0, 1e4),
-    "inlet_c": TEMPERATURE_RANGE_C,
-    "deadband_factor": (0.01, 100),
-    "cooling_offset_c": (-1000, 1000),
-}
+_LOAD_BOUNDS_KW = (-1e12, 1e12)  # of a series that is no signal, such as a meter's
 
 
 def check_appliance(appliance: Appliance) -> None:
@@ -53,7 +40,7 @@ def check_appliance(appliance: Appliance) -> None:
 def _check_combination(appliance: Appliance) -> None:
     """The rules that involve the values of several parameters."""
     model = appliance.model
-    if model.demand_parameter and (factor := appliance.schedule.demand_factor):
+    if model.demand_parameter and (factor := appliance.schedule.get("demand_factor")):
         parameter, peak = model.parameters[model.demand_parameter], int(factor.values.argmax())
         largest = appliance.extent(parameter.name, _RARE)[1]
         if largest * factor.values[peak] > parameter.high * (1 + 1e-12):
@@ -67,7 +54,7 @@ def _check_combination(appliance: Appliance) -> None:
 
 def check_moved_band(appliance: Appliance, timeline: Timeline) -> None:
     """Refuse a steady state under control that moves the band to where the model cannot follow."""
-    if lowest_offset := timeline.offset.min():
+    if lowest_offset := timeline.control.offset.min():
         _check_margins(appliance, lowest_offset)
 
 
@@ -157,39 +144,54 @@ def _check_devices(appliance: Appliance) -> None:
     columns: dict[tuple[str, ...], Any] = {("ids",): devices.ids} if devices.ids is not None else {}
     columns |= {("groups",): devices.groups} if devices.groups is not None else {}
     columns |= {("parameters", name): column for name, column in devices.parameters.items()}
-    columns |= {(name,): column for name, column in devices.states.items()}
     for path, column in columns.items():
-        if (rows := column.shape[-1] if path == ("layers_c",) else len(column)) != appliance.count:
-            raise InputError(
-                f"{path[-1]} has {rows} rows; count and every column must agree, "
-                f"here on {appliance.count}",
-                *path,
-            )
-    for name in devices.states:
-        if name not in appliance.state_names:
-            raise InputError(
-                f"this {appliance.model_name} class has no {name.removesuffix('_temperature_c')}; "
-                f"leave {name} out. Its states are: {', '.join(appliance.state_names)}",
-                name,
-            )
-    for path, column in columns.items():
-        if path[0] not in ("ids", "groups", *FLAG_COLUMNS):
-            shape, column = column.shape, column.ravel()
-            rule = find_parameter(appliance, path[1], *path) if path[1:] else _STATE_RANGE
-            rule = _AGE_RANGE if path == ("mode_age_s",) else rule
-            if (row := first_outside(column, rule.low, rule.high)) is not None:
-                raise InputError(
-                    f"{path[-1]} is {column[row]:.15g} for "
-                    f"{_row(appliance, row % appliance.count)}; allowed: {rule.allowed}",
-                    *path,
-                    *map(int, np.unravel_index(row, shape)),
-                )
+        check_rows(appliance, len(column), *path)
+    check_states(appliance, devices.states)
+    for name, column in devices.parameters.items():
+        parameter = find_parameter(appliance, name, "parameters", name)
+        _check_values(appliance, column, parameter, "parameters", name)
     first_rows: dict[str, int] = {}
     for row, device_id in enumerate(devices.ids or ()):
         if (first := first_rows.setdefault(device_id, row)) != row:
             raise InputError(
                 f"id {device_id!r} is in rows {first} and {row}; ids must differ", "ids", row
             )
+
+
+def check_rows(appliance: Appliance, rows: int, *path: str) -> None:
+    """Refuse a column that has not one row for each device."""
+    if rows != appliance.count:
+        detail = f"{path[-1]} has {rows} rows; count and every column must agree"
+        raise InputError(f"{detail}, here on {appliance.count}", *path)
+
+
+def check_states(appliance: Appliance, states: Mapping[str, Any]) -> None:
+    """Refuse columns of state that the devices lack, or whose shapes or values are wrong."""
+    for name, values in states.items():
+        check_rows(appliance, values.shape[-1], name)
+        if not (column := appliance.columns.get(name)):
+            raise InputError(
+                f"this {appliance.model_name} class has no {name.removesuffix('_temperature_c')}; "
+                f"leave {name} out. Its states are: {', '.join(appliance.columns)}",
+                name,
+            )
+        if column.rows and len(values) != column.rows:
+            detail = f"{name} has {len(values)} layers; it needs {column.rows}, from the top"
+            raise InputError(detail, name)
+        if (kind := column.kind) is not Kind.FLAG:
+            _check_values(
+                appliance, values, Parameter(name, kind.unit, "", kind.low, kind.high), name
+            )
+
+
+def _check_values(appliance: Appliance, values: Floats, rule: Parameter, *path: str) -> None:
+    if (row := first_outside(values.ravel(), rule.low, rule.high)) is not None:
+        raise InputError(
+            f"{rule.name} is {values.flat[row]:.15g} for "
+            f"{_row(appliance, row % appliance.count)}; allowed: {rule.allowed}",
+            *path,
+            *map(int, np.unravel_index(row, values.shape)),
+        )
 
 
 def _row(appliance: Appliance, row: int) -> str:
@@ -215,7 +217,7 @@ def check_input(appliance: Appliance, name: str, value: float | Floats) -> None:
     _check_meaning(appliance, name)
     if name == "price" and not appliance.schedule.price_response:
         raise InputError("the class has no price_response, so a price would do nothing", name)
-    low, high = _SERIES_RANGES[name]
+    low, high = SIGNALS[name].bounds
     if name == "demand_factor" and (demand := appliance.model.demand_parameter):
         largest = max(appliance.extent(demand, _RARE)[1], 1e-300)
         high = min(high, appliance.model.parameters[demand].high / largest * (1 + 1e-12))
@@ -231,21 +233,10 @@ def check_input(appliance: Appliance, name: str, value: float | Floats) -> None:
 
 
 def _check_meaning(appliance: Appliance, name: str) -> None:
-    model = appliance.model
-    meaningless = {
-        "demand_factor": model.demand_parameter is None,
-        "ambient_c": "ambient_c" not in model.parameters,
-        "internal_gain_kw": model.with_gain is None,
-        "solar_w_per_m2": model.with_gain is None,
-        "inlet_c": "inlet_c" not in model.parameters,
-        "cooling_offset_c": not appliance.has("cooling_power_kw"),
-    }
-    if meaningless.get(name):
-        every = (*WORLD, *EXTRA_WORLD, *CONTROL_SERIES)
-        allowed = ", ".join(other for other in every if not meaningless.get(other))
-        raise InputError(
-            f"{name} means nothing for this {model.name} class; allowed: {allowed}", name
-        )
+    if not SIGNALS[name].applies_to(appliance):
+        allowed = ", ".join(each.name for each in SIGNALS.values() if each.applies_to(appliance))
+        detail = f"{name} means nothing for this {appliance.model_name} class; allowed: {allowed}"
+        raise InputError(detail, name)
 
 
 def check_series(name: str, series: Series) -> None:
@@ -270,4 +261,5 @@ def check_series(name: str, series: Series) -> None:
                 f"allowed: from 0 to below period_s, {series.period_s:.15g}",
                 *("times_s", row),
             )
-    check_range(name, values, *_SERIES_RANGES[name], "values")
+    bounds = SIGNALS[name].bounds if name in SIGNALS else _LOAD_BOUNDS_KW
+    check_range(name, values, *bounds, "values")

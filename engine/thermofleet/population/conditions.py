@@ -1,194 +1,157 @@
-"""What acts on one class of a live fleet: its schedule, as far as inputs have not replaced it."""
+"""The one builder of timelines: a class's schedule, as far as inputs have not replaced it."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from thermofleet.devices.motion import Inputs
-from thermofleet.devices.motions.inputs import ALWAYS, NEVER_CURTAILED, curves_of
+from thermofleet.devices.signals import CONTROL, SIGNALS, WORLD, Signal
+from thermofleet.devices.timeline import ALWAYS, Control, Timeline, World
 from thermofleet.numerics.arrays import Floats
-from thermofleet.population.appliance import Appliance
-from thermofleet.population.schedule import (
-    CONTROL,
-    CONTROL_SERIES,
-    EXTRA_CONTROL,
-    EXTRA_WORLD,
-    WORLD,
-    Series,
-    cooling_shift_c,
-)
+from thermofleet.population.schedule import PriceResponse, Series
 
 Value = float | Floats  # for all devices, or for each
-Source = Series | Value
-WORLD_FIELDS = {  # of the lanes
-    "demand_factor": "demand",
-    "ambient_c": "ambient",
-    "internal_gain_kw": "internal_gain_kw",
-    "solar_w_per_m2": "solar",
-    "inlet_c": "inlet",
+Source = tuple[float, Series | Value]  # a schedule time, and what gives a signal from then on
+
+_NO_SIGNAL = np.empty((0, 1))
+_UNSET = {
+    each.name: _NO_SIGNAL if each.needs_equipment else np.full((1, 1), each.neutral)
+    for each in SIGNALS.values()
 }
 
-# A schedule that no input has touched is laid out for so many more steps, or so long if less.
-_STEPS_AHEAD, _AHEAD_S = 200, 3600.0
-_NO_WORLD, _NO_CONTROL = np.empty((0, 3)), np.empty((0, 1, 2))
 
-
+@dataclass(frozen=True)
 class Conditions:
-    """Each series is a list of (schedule time, source from then on), back as far as delays go."""
+    """What acts on one class. Before its first source, a signal is neutral."""
 
-    def __init__(self, appliance: Appliance, at_s: float, before_control: bool) -> None:
-        self._appliance, self._at_s = appliance, at_s
-        self._longest_delay_s, self._delay_s = appliance.longest_delay_s, appliance.common_delay_s
-        schedule, response = appliance.schedule, appliance.schedule.price_response
-        price = {"price": response.reference_price if response else 0.0}
-        neutral = WORLD | CONTROL | price | EXTRA_WORLD | EXTRA_CONTROL
-        self._curves = curves_of(appliance)
-        self._sources: dict[str, list[tuple[float, Source]]] = {}
-        for name, value in neutral.items():
-            self._sources[name] = [(-math.inf, value)]
-            if (series := getattr(schedule, name)) and (response or name != "price"):
-                delayed = before_control and name in CONTROL_SERIES
-                self._sources[name].append((at_s if delayed else -math.inf, series))
-        self._replaced: set[str] = set()
-        self._laid_out: tuple[tuple[float, float], Inputs] | None = None  # with its span
-        self._curtails = bool(schedule.curtailed_fraction)
+    sources: Mapping[str, tuple[Source, ...]]  # by signal, in order of time
+    response: PriceResponse | None
+    sign: float
+    has_cooling: bool
+    common_delay_s: float  # NaN if devices differ in it
+    longest_delay_s: float
 
-    def replace(self, name: str, time_s: float, value: Value) -> None:
-        """Let a value stand in for a series from a schedule time on."""
-        self._curtails |= name == "curtailed_fraction"
-        self._replaced.add(name)
-        sources = self._sources[name]
-        seen_s = time_s - (self._longest_delay_s if name in CONTROL_SERIES else 0.0)
-        ends_s = [*(from_s for from_s, _ in sources[1:]), time_s]
+    def with_input(self, name: str, time_s: float, value: Value) -> "Conditions":
+        """With a value in place of a series from a schedule time on.
+
+        Earlier sources stay as long as delayed devices have yet to see them.
+        """
+        earlier, seen_s = self.sources.get(name, ()), time_s - self._delay_s(SIGNALS[name])
+        ends_s = [*(from_s for from_s, _ in earlier[1:]), time_s]
         kept = [
             each
-            for each, end_s in zip(sources, ends_s, strict=True)
+            for each, end_s in zip(earlier, ends_s, strict=False)
             if end_s > max(seen_s, each[0])
         ]
-        self._sources[name] = [*kept, (time_s if kept else -math.inf, value)]
+        return replace(self, sources={**self.sources, name: (*kept, (time_s, value))})
 
-    @contextmanager
-    def tentatively(self) -> Iterator[None]:
-        """Undo what is replaced inside."""
-        sources = dict(self._sources)
-        try:
-            yield
-        finally:
-            self._sources = sources
+    def inputs(self) -> Iterator[tuple[str, float, Value]]:
+        """The inputs that still matter, in the order in which to give them again."""
+        for name, sources in self.sources.items():
+            yield from (
+                (name, at_s, each) for at_s, each in sources if not isinstance(each, Series)
+            )
 
     def held_values(self) -> int:
         """How many numbers for single devices are kept, most of them until delays have passed."""
-        every = (source for name in self._replaced for _, source in self._sources[name])
-        return sum(source.size for source in every if isinstance(source, np.ndarray))
+        return sum(value.size for _, _, value in self.inputs() if isinstance(value, np.ndarray))
 
-    def changes_in(self, duration_s: float, time_s: float) -> float:
-        """A bound on the changes that devices can see from a schedule time on."""
-        span_s = (time_s - self._longest_delay_s, time_s + duration_s)
+    def changes_between(self, from_s: float, to_s: float) -> float:
+        """A bound on the changes that devices can see between two schedule times."""
+        span_s = (from_s - self.longest_delay_s, to_s)
         return sum(
             source.count_between(*span_s) if isinstance(source, Series) else 1
-            for sources in self._sources.values()
+            for sources in self.sources.values()
             for _, source in sources
         )
 
-    def changes_between(self, from_s: float, to_s: float) -> bool:
-        """Whether any device may see a change between two schedule times."""
-        seen_s = from_s - self._longest_delay_s
-        if inputs := self._laid_out_for(from_s, to_s):
-            span_s = (seen_s - self._at_s, to_s - self._at_s)
-            places = (each.searchsorted(span_s) for each in (inputs.world_s, inputs.control_s))
-            return any(first != last for first, last in places)
-        return any(len(self._steps(name, seen_s, to_s)[0]) > 1 for name in self._sources)
+    def mean_of(self, name: str, power: float, from_s: float, to_s: float) -> float:
+        """The mean of a power of the values that a signal takes between two schedule times."""
+        if name not in self.sources:
+            return float(SIGNALS[name].neutral ** power)
+        signal = SIGNALS[name]
+        values = self._steps(signal, from_s - self._delay_s(signal), to_s)[1]
+        return float(np.mean(values**power))
 
-    def inputs(self, from_s: float, to_s: float, equipped: bool) -> Inputs:
-        """What happens between two schedule times, in time from the fleet's start.
+    def timeline(self, origin_s: float, span_s: tuple[float, float]) -> Timeline:
+        """What happens during a span, which like the result counts from the time `origin_s`.
 
-        Weather and demand for single devices are left out, since the lanes hold them.
+        A signal of the world that has a value for each device is NaN, since the lanes hold it.
         """
-        if self._replaced:
-            return self._lay_out(from_s, to_s, equipped)
-        if not (inputs := self._laid_out_for(from_s, to_s)):
-            span_s = (from_s, to_s + min(_AHEAD_S, _STEPS_AHEAD * (to_s - from_s)))
-            self._laid_out = (span_s, inputs := self._lay_out(*span_s, equipped))
-        return inputs
-
-    def _laid_out_for(self, from_s: float, to_s: float) -> Inputs | None:
-        if self._replaced or not self._laid_out:
-            return None
-        (first_s, last_s), inputs = self._laid_out
-        return inputs if first_s <= from_s and to_s <= last_s else None
-
-    def _lay_out(self, from_s: float, to_s: float, equipped: bool) -> Inputs:
-        sign, response = self._appliance.sign, self._appliance.schedule.price_response
-        world = (*WORLD, *(EXTRA_WORLD if equipped else ()))
-        control = (*CONTROL, "price", *(EXTRA_CONTROL if equipped else ()))
-        world_s, (demand, ambient_c, *extra_world) = self._merged(world, from_s, to_s)
-        seen_s = from_s - self._longest_delay_s
-        control_s, (offset_c, curtailed, price, *extra) = self._merged(control, seen_s, to_s)
-        relaxation_c, extra_control = response.relaxation_c(price) if response else 0.0, _NO_CONTROL
-        if equipped:
-            bands = np.broadcast_arrays(extra[0], cooling_shift_c(extra[1], relaxation_c))
-            extra_control = np.stack(bands, axis=-1)
-        return Inputs(
-            world_s=world_s,
-            demand=demand.ravel(),
-            ambient=sign * ambient_c.ravel(),
-            extra_world=np.hstack(extra_world) if equipped else _NO_WORLD,
-            control_s=control_s,
-            offset=sign * offset_c - relaxation_c,
-            curtailed=curtailed if self._curtails else NEVER_CURTAILED,
-            extra_control=extra_control,
-            delay_s=self._delay_s,
-            curves=self._curves,
+        from_s, to_s = origin_s + span_s[0], origin_s + span_s[1]
+        world_s, world = self._merged(WORLD, origin_s, from_s, to_s)
+        control_s, control = self._merged(CONTROL, origin_s, from_s - self.longest_delay_s, to_s)
+        if self.response and "price" in self.sources:
+            relaxation_c = self.response.relaxation_c(control["price"])
+            control["setpoint_offset_c"] = control["setpoint_offset_c"] - relaxation_c
+            if self.has_cooling:  # whose band a price moves the other way
+                shift_c = control["cooling_offset_c"]
+                control["cooling_offset_c"] = 2 * relaxation_c + (shift_c if len(shift_c) else 0.0)
+        return Timeline(
+            world_s,
+            World(*[_shared(world[each.name]) for each in WORLD]),
+            control_s,
+            Control(*[control[each.name] for each in CONTROL if each.field]),
+            self.common_delay_s,
+            "curtailed_fraction" in self.sources,
         )
 
-    def _merged(
-        self, names: tuple[str, ...], from_s: float, to_s: float
-    ) -> tuple[Floats, list[Floats]]:
-        """Times led by −∞ and closed by +∞, and each series as [step, device or 1]."""
-        steps = [self._steps(name, from_s, to_s) for name in names]
-        if all(len(times_s) == 1 for times_s, _ in steps):
-            return ALWAYS, [np.array(values[0], ndmin=2) for _, values in steps]
-        union_s = np.unique(np.concatenate([times_s for times_s, _ in steps]))
-        tables = [
-            _table(values)[np.searchsorted(times_s, union_s, "right") - 1]
-            for times_s, values in steps
-        ]
-        return np.concatenate([ALWAYS[:1], union_s[1:] - self._at_s, ALWAYS[1:]]), tables
+    def _delay_s(self, signal: Signal) -> float:
+        return self.longest_delay_s if signal.is_control else 0.0
 
-    def _steps(self, name: str, from_s: float, to_s: float) -> tuple[list[float], list[Value]]:
-        sources = self._sources[name]
-        times_s: list[float] = []
-        values: list[Value] = []
+    def _merged(
+        self, signals: tuple[Signal, ...], origin_s: float, from_s: float, to_s: float
+    ) -> tuple[Floats, dict[str, Floats]]:
+        """The times of change, led by −∞ and closed by +∞, and each signal as [step, device]."""
+        tables, changing = {}, {}
+        for signal in signals:
+            table = _UNSET[signal.name]
+            if signal.name in self.sources:
+                times_s, table = self._steps(signal, from_s, to_s)
+                table = self.sign * table if signal.is_signed and self.sign < 0 else table
+                if len(table) > 1:
+                    changing[signal.name] = np.concatenate(times_s)
+            tables[signal.name] = table
+        if not changing:
+            return ALWAYS, tables
+        union_s = np.unique(np.concatenate(list(changing.values())))
+        for name, table in tables.items():
+            if name in changing:
+                tables[name] = table[changing[name].searchsorted(union_s, "right") - 1]
+            else:
+                tables[name] = table.repeat(len(union_s), axis=0)
+        return np.concatenate([ALWAYS[:1], union_s[1:] - origin_s, ALWAYS[1:]]), tables
+
+    def _steps(self, signal: Signal, from_s: float, to_s: float) -> tuple[list[Any], Floats]:
+        """One signal's times of change, in pieces, and its values as [step, device or 1]."""
+        sources = self.sources[signal.name]
+        if sources[0][0] > from_s:
+            response = self.response if signal.name == "price" else None
+            sources = (
+                (-math.inf, response.reference_price if response else signal.neutral),
+                *sources,
+            )
+        times_s: list[Any] = []
+        tables = []
         for index, (begin_s, source) in enumerate(sources, 1):
-            end_s = sources[index][0] if index < len(sources) else to_s
-            if (begin_s := max(begin_s, from_s)) >= end_s and index < len(sources):
+            begin_s, is_last = max(begin_s, from_s), index == len(sources)
+            end_s = to_s if is_last else min(sources[index][0], to_s)
+            if begin_s > to_s or (not is_last and sources[index][0] <= begin_s):
                 continue
             if isinstance(source, Series):
-                own_s, own_values = source.between(begin_s, end_s)
-                times_s += own_s.tolist()
-                values += own_values.tolist()
+                own_s, values = source.between(begin_s, end_s)
+                times_s.append(own_s)
+                tables.append(values[:, None].astype(float, order="C"))
             else:
-                in_lanes = name in WORLD_FIELDS and isinstance(source, np.ndarray)
-                times_s.append(begin_s)
-                values.append(math.nan if in_lanes else source)
-        return times_s, values
-
-    def checkpoint(self) -> list[dict[str, Any]]:
-        """The inputs that still matter, in the order in which to give them again."""
-        return [
-            {"series": name, "time_s": None if math.isinf(time_s) else time_s, "value": source}
-            for name, sources in self._sources.items()
-            for time_s, source in sources
-            if name in self._replaced
-            and not isinstance(source, Series)
-            and not np.isnan(source).all()
-        ]
+                times_s.append([begin_s])
+                tables.append(np.array(source, float, ndmin=2))
+        if len(tables) == 1:
+            return times_s, tables[0]
+        width = max(table.shape[1] for table in tables)
+        return times_s, np.vstack([table.repeat(width // table.shape[1], 1) for table in tables])
 
 
-def _table(values: list[Value]) -> Floats:
-    if any(isinstance(value, np.ndarray) for value in values):
-        return np.array(np.broadcast_arrays(*values))
-    return np.array(values).reshape(-1, 1)
+def _shared(table: Floats) -> Floats:
+    return table.ravel() if table.shape[1] == 1 else np.full(len(table), np.nan)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from thermofleet.devices.models.layered_tank import LAYERS
 from thermofleet.devices.parameters import TEMPERATURE_RANGE_C
 from thermofleet.devices.performance import Performance
+from thermofleet.devices.stages import overlap_c
 from thermofleet.errors import InputError, within
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.ranges import check_range
@@ -26,23 +26,16 @@ def check_equipment(appliance: Appliance) -> None:
             raise InputError(f"{name} is for mode heating, not cooling", appliance.model_name, name)
     if appliance.has("cooling_power_kw"):
         _check_bands(appliance)
-    if "layers_c" in appliance.state_names:
-        _check_layered(appliance)
-    if inlet := appliance.schedule.inlet_c:
+    lacks_pump = "heat_pump_kw" in appliance.model.parameters and not appliance.has("heat_pump_kw")
+    if appliance.performance and lacks_pump:
+        raise InputError("performance is the heat pump's, but heat_pump_kw is 0", "performance")
+    if inlet := appliance.schedule.get("inlet_c"):
         values, row = appliance.quadrature(1024).parameters(), int(inlet.values.argmax())
         if inlet.values[row] >= (low_c := np.min(values["setpoint_c"] - values["deadband_c"] / 2)):
             raise InputError(
                 f"inlet_c is {inlet.values[row]:.15g}; it must lie below the band, {low_c:g} °C",
                 *("schedule", "inlet_c", "values", row),
             )
-
-
-def _check_layered(appliance: Appliance) -> None:
-    if (layers_c := appliance.devices.layers_c) is not None and len(layers_c) != LAYERS:
-        detail = f"layers_c has {len(layers_c)} layers; it needs {LAYERS}, from the top"
-        raise InputError(detail, "devices", "layers_c")
-    if appliance.performance and not appliance.has("heat_pump_kw"):
-        raise InputError("performance is the heat pump's, but heat_pump_kw is 0", "performance")
 
 
 def _check_curve(appliance: Appliance, curve: Performance) -> None:
@@ -61,12 +54,10 @@ def _check_curve(appliance: Appliance, curve: Performance) -> None:
 
 
 def _check_bands(appliance: Appliance) -> None:
-    values = appliance.quadrature(1024).parameters()
-    gap_c = values["cooling_setpoint_c"] - values["setpoint_c"] - values["deadband_c"]
-    if (overlap_c := -np.where(values["cooling_power_kw"] > 0, gap_c, 0).min()) > 1e-9:
+    if (worst_c := overlap_c(appliance.quadrature(1024).parameters()).max()) > 1e-9:
         where = " for part of the class" if appliance.differing else ""
         raise InputError(
-            f"the heating and cooling bands overlap by {overlap_c:g} °C{where}; cooling_setpoint_c "
+            f"the heating and cooling bands overlap by {worst_c:g} °C{where}; cooling_setpoint_c "
             "must lie at least deadband_c above setpoint_c",
             *(appliance.model_name, "cooling_setpoint_c"),
         )

@@ -9,11 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
+from thermofleet.devices.timeline import IN_TIMELINE
 from thermofleet.errors import InputError, InputWarning
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.calendar import after
-from thermofleet.population.schedule import EXTRA_CONTROL, Series
+from thermofleet.population.schedule import Series
 
 _MOST_EXTRA_EDGES = 2_000_000  # over all classes
 
@@ -81,10 +82,11 @@ class Market:
 
 @dataclass(frozen=True)
 class Dispatch:
-    """A total load to follow, by switching devices at the start of each interval."""
+    """A total load to follow or stay under, by switching devices as each interval begins."""
 
     interval_s: float
     target_kw: Series
+    is_ceiling: bool = False
 
 
 @dataclass(frozen=True)
@@ -104,10 +106,12 @@ class Scenario:
     keep_states: bool = False
     by_group: bool = False
     comfort: bool = False
+    temperatures: bool = False
     base_load_kw: Series | None = None  # other load, which is part of the total
     dispatch: Dispatch | None = None
     market: Market | None = None
     market_prices: Series | None = None  # once it has cleared
+    fixed_edges_s: Floats | None = None  # `booking_edges_s`, as they were before it had
     warnings: Sequence[InputWarning] = ()
 
     @property
@@ -170,7 +174,7 @@ class Scenario:
         if self.start.before_control:
             appliance = self.routine(appliance)
         if self.market_prices and appliance.schedule.price is self.market_prices:
-            return replace(appliance, schedule=replace(appliance.schedule, price=None))
+            return replace(appliance, schedule=appliance.schedule.with_series({"price": None}))
         return appliance
 
     def intervention(self, appliance: Appliance) -> Appliance:
@@ -182,8 +186,13 @@ class Scenario:
         return [
             self.routine(appliance)
             for appliance in self.classes
-            if self.baseline and self.intervention(appliance).schedule.has_control
+            if self.baseline and (self.dispatch or self._is_controlled(appliance))
         ]
+
+    def _is_controlled(self, appliance: Appliance) -> bool:
+        follows = self.market and appliance.schedule.awaits_price
+        by_market = bool(follows and "price" not in self.baseline_keeps)
+        return by_market or self.intervention(appliance).schedule.has_control
 
     @cached_property
     def control_changes_s(self) -> tuple[Floats, Floats]:
@@ -194,8 +203,11 @@ class Scenario:
         changes_s = [np.empty((2, 0))]
         for appliance in map(self.intervention, self.classes):
             timeline = appliance.timeline(self.start.at_s, (0.0, self.duration_s))
-            extra = (timeline.extra_control - list(EXTRA_CONTROL.values())).T
-            settings = [timeline.offset, timeline.curtailed, *(extra if extra.size else ())]
+            settings = [
+                timeline.steps_of(field) - signal.neutral
+                for field, signal in IN_TIMELINE.items()
+                if signal.is_control
+            ]
             padded = np.pad(settings, ((0, 0), (1, 1)))
             times_s = timeline.control_s[np.diff(padded).any(axis=0)]
             delays_s = appliance.extent("delay_s", 0)[0], appliance.extent("delay_s", 1e-3)[1]
@@ -214,6 +226,8 @@ class Scenario:
         Solvers give means between these, since a step's mean cannot tell what was shed before
         the end of an event from what was paid back after it, nor at which price.
         """
+        if self.fixed_edges_s is not None:
+            return self.fixed_edges_s
         edges_s, at_s = self.step_edges_s, self.start.at_s
         changes_s = [
             price.between(at_s, at_s + self.duration_s)[0] - at_s
@@ -224,6 +238,12 @@ class Scenario:
             changes_s += [
                 np.subtract(self.event, at_s) if self.event else self.control_changes_s[0]
             ]
+        if self.market:
+            followers = (
+                each for each in self.classes if self.baseline and each.schedule.awaits_price
+            )
+            delays_s = {0.0, *(each.extent("delay_s", 0)[0] for each in followers)}
+            changes_s += [self.edges_every(self.market.interval_s) + each for each in delays_s]
         if not changes_s:
             return edges_s
         times_s = np.unique(np.concatenate(changes_s)).clip(0, self.duration_s)

@@ -1,24 +1,17 @@
-"""Conditions that change with time, and their merging into the timeline that solvers walk."""
+"""Series, and the schedule that gives a class one for each signal."""
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, tzinfo
 from enum import StrEnum
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from thermofleet.devices.signals import CONTROL, SIGNALS
 from thermofleet.numerics.arrays import Floats
-
-# Each series with the value that changes nothing; NaN leaves each device its own parameter.
-WORLD = {"demand_factor": 1.0, "ambient_c": math.nan}  # which all devices feel at once
-CONTROL = {"setpoint_offset_c": 0.0, "curtailed_fraction": 0.0}  # which each sees after its delay
-# Equipment alone heeds the extra series.
-EXTRA_WORLD = {"internal_gain_kw": math.nan, "solar_w_per_m2": math.nan, "inlet_c": math.nan}
-EXTRA_CONTROL = {"deadband_factor": 1.0, "cooling_offset_c": 0.0}
-CONTROL_SERIES = (*CONTROL, "price", *EXTRA_CONTROL)
 
 
 class EnergyUnit(StrEnum):
@@ -151,115 +144,42 @@ class PriceResponse:
         return np.minimum(np.maximum(wanted_c, -self.max_offset_c), self.max_offset_c)
 
 
-class Timeline(NamedTuple):
-    """Two step functions in seconds from the run's start, each led by −∞ and closed by +∞.
-
-    All devices feel the world at once, but each sees control after its own delay. Temperatures
-    are signed like the models' x.
-    """
-
-    world_s: Floats
-    demand: Floats
-    ambient: Floats  # NaN leaves each device its own
-    control_s: Floats
-    offset: Floats
-    curtailed: Floats
-    # With no rows unless the class is equipped
-    extra_world: Floats  # [step, series of EXTRA_WORLD]
-    extra_control: Floats  # [step, (deadband factor, shift of the cooling band beyond `offset`)]
-
-    @property
-    def is_neutral(self) -> bool:
-        """Whether every parameter stays as it is."""
-        steady = len(self.demand) == len(self.offset) == 1 and not len(self.extra_world)
-        return (
-            steady and self.demand[0] == 1 and self.offset[0] == 0 and math.isnan(self.ambient[0])
-        )
-
-    def world_at(self, time_s: float | Floats) -> tuple[Floats, Floats]:
-        """Demand factor and ambient temperature."""
-        index = np.searchsorted(self.world_s, time_s, "right") - 1
-        return self.demand[index], self.ambient[index]
-
-    def control_at(self, time_s: float | Floats) -> tuple[Floats, Floats]:
-        """Offset of the band and curtailed fraction, as a device without delay sees them."""
-        index = np.searchsorted(self.control_s, time_s, "right") - 1
-        return self.offset[index], self.curtailed[index]
-
-    def extra_world_at(self, time_s: float | Floats) -> Floats:
-        """The series of EXTRA_WORLD, along a last axis."""
-        if not len(self.extra_world):
-            return np.full((*np.shape(time_s), len(EXTRA_WORLD)), np.nan)
-        return np.take(self.extra_world, np.searchsorted(self.world_s, time_s, "right") - 1, axis=0)
-
-    def extra_control_at(self, time_s: float | Floats) -> Floats:
-        """The deadband factor and the shift of the cooling band, along a last axis."""
-        if not len(self.extra_control):
-            return np.full((*np.shape(time_s), 2), list(EXTRA_CONTROL.values()))
-        steps = np.searchsorted(self.control_s, time_s, "right") - 1
-        return np.take(self.extra_control, steps, axis=0)
-
-    def before(self, time_s: float) -> list[Floats]:
-        """Each array, as far as its steps begin before a time."""
-        world, control = (each[:-1].searchsorted(time_s) for each in (self.world_s, self.control_s))
-        of_world = (self.world_s, self.demand, self.ambient, self.extra_world)
-        of_control = (self.control_s, self.offset, self.curtailed, self.extra_control)
-        return [each[:world] for each in of_world] + [each[:control] for each in of_control]
-
-    def led_by(self, past: "Timeline") -> "Timeline":
-        """With the control of `past` before time 0."""
-        times_s = np.r_[past.control_s[past.control_s < 0], 0.0, self.control_s[self.control_s > 0]]
-        begins_s = times_s[:-1]
-        offset, curtailed = np.where(
-            begins_s < 0, past.control_at(begins_s), self.control_at(begins_s)
-        )
-        extra = self.extra_control
-        if len(extra):
-            extra = np.where(
-                begins_s[:, None] < 0,
-                past.extra_control_at(begins_s),
-                self.extra_control_at(begins_s),
-            )
-        return self._replace(
-            control_s=times_s, offset=offset, curtailed=curtailed, extra_control=extra
-        )
-
-
 @dataclass(frozen=True)
 class Schedule:
     """What changes with time for one class."""
 
-    demand_factor: Series | None = None
-    ambient_c: Series | None = None
-    setpoint_offset_c: Series | None = None
-    curtailed_fraction: Series | None = None
-    price: Series | None = None
+    by_name: Mapping[str, Series] = field(default_factory=dict)  # of a signal
     price_response: PriceResponse | None = None
     price_per: EnergyUnit | None = None  # a MWh, unless the request says
-    internal_gain_kw: Series | None = None
-    solar_w_per_m2: Series | None = None
-    inlet_c: Series | None = None
-    deadband_factor: Series | None = None
-    cooling_offset_c: Series | None = None
+
+    def get(self, name: str) -> Series | None:
+        """The series of a signal, if it is given."""
+        return self.by_name.get(name)
 
     def series(self) -> Iterator[tuple[str, Series]]:
-        """The series that are given, with their names."""
-        return ((name, each) for name, each in vars(self).items() if isinstance(each, Series))
+        """The series that are given, with their names, in the order of the signals."""
+        return ((name, self.by_name[name]) for name in SIGNALS if name in self.by_name)
+
+    def acting(self) -> dict[str, Series]:
+        """The series that act on devices, as a price does only with a response."""
+        return {
+            name: each for name, each in self.series() if name != "price" or self.price_response
+        }
+
+    @property
+    def price(self) -> Series | None:
+        """The series that gives the cost."""
+        return self.get("price")
 
     @property
     def has_control(self) -> bool:
         """Whether any series can move the band or cut the power."""
-        moving = (self.setpoint_offset_c, self.deadband_factor, self.cooling_offset_c)
-        return any((*moving, self.curtailed_fraction, self._followed_price))
+        return any(SIGNALS[name].is_control for name in self.acting())
 
     @property
     def awaits_price(self) -> bool:
         """Whether it responds to price but has none, so that a market or an input must give it."""
         return bool(self.price_response and not self.price)
-
-    @property
-    def _followed_price(self) -> Series | None:
-        return self.price if self.price_response else None
 
     def costs_per_kw(self, edges_s: Floats) -> Floats | None:
         """What a kilowatt costs between each schedule time and the next, if there is a price."""
@@ -268,12 +188,12 @@ class Schedule:
 
     def routine(self, kept: Collection[str]) -> "Schedule":
         """Without control, apart from the series that are `kept`."""
-        return self._without(name for name in CONTROL_SERIES if name not in kept)
+        return self._without(each.name for each in CONTROL if each.name not in kept)
 
     def intervention(self, kept: Collection[str]) -> "Schedule":
         """Only what `routine` leaves out."""
         return self._without(
-            name for name, _ in self.series() if name in kept or name not in CONTROL_SERIES
+            name for name, _ in self.series() if name in kept or not SIGNALS[name].is_control
         )
 
     def _without(self, names: Iterable[str]) -> "Schedule":
@@ -283,56 +203,10 @@ class Schedule:
         """With each repeating series replaced by its mean."""
         return self.with_series({name: series.averaged() for name, series in self.series()})
 
-    def with_series(self, series: Mapping[str, Any]) -> "Schedule":
+    def with_series(self, series: Mapping[str, Series | None]) -> "Schedule":
         """With some series replaced, or removed by None."""
-        return replace(self, **series)
-
-    def timeline(
-        self,
-        sign: float,
-        origin_s: float,
-        span_s: tuple[float, float],
-        longest_delay_s: float,
-        equipped: bool = False,
-    ) -> Timeline:
-        """What happens during `span_s`, which like the result counts from `origin_s`."""
-        from_s, to_s = origin_s + span_s[0], origin_s + span_s[1]
-        world = WORLD | (EXTRA_WORLD if equipped else {})
-        control = CONTROL | {"_followed_price": 0.0} | (EXTRA_CONTROL if equipped else {})
-        world_s, (demand, ambient_c, *extra_world) = _merge(from_s, to_s, *self._or_constant(world))
-        control_s, (offset_c, curtailed, price, *extra_control) = _merge(
-            from_s - longest_delay_s, to_s, *self._or_constant(control)
-        )
-        response = self.price_response if self.price else None
-        relaxation_c = response.relaxation_c(price) if response else 0.0
-        if equipped:
-            extra_control[1] = cooling_shift_c(extra_control[1], relaxation_c)
-        return Timeline(
-            world_s=world_s - origin_s,
-            demand=demand,
-            ambient=sign * ambient_c,
-            control_s=control_s - origin_s,
-            offset=sign * offset_c - relaxation_c,
-            curtailed=curtailed,
-            extra_world=np.stack(extra_world, axis=-1) if equipped else np.empty((0, 3)),
-            extra_control=np.stack(extra_control, axis=-1) if equipped else np.empty((0, 2)),
-        )
-
-    def _or_constant(self, defaults: Mapping[str, float]) -> list[Series]:
-        return [getattr(self, name) or Series.constant(value) for name, value in defaults.items()]
-
-
-def cooling_shift_c(cooling_offset_c: Any, relaxation_c: Any) -> Any:
-    """How far a cooling band moves beyond the heating band, which a price moves the other way."""
-    return cooling_offset_c + 2 * relaxation_c
-
-
-def _merge(from_s: float, to_s: float, *several: Series) -> tuple[Floats, list[Floats]]:
-    """The times at which any series changes, led by −∞ and closed by +∞, and each one's values."""
-    steps = [series.between(from_s, to_s) for series in several]
-    union_s = np.unique(np.concatenate([times_s for times_s, _ in steps]))
-    columns = [values[np.searchsorted(times_s, union_s, "right") - 1] for times_s, values in steps]
-    return np.r_[-np.inf, union_s[1:], np.inf], columns
+        merged = {**self.by_name, **series}
+        return replace(self, by_name={name: each for name, each in merged.items() if each})
 
 
 NO_SCHEDULE = Schedule()

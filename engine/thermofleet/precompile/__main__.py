@@ -10,22 +10,23 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any
 
-from thermofleet.control.stack import scan_for
 from thermofleet.devices.models import MODELS
-from thermofleet.devices.motions import MOTIONS
+from thermofleet.devices.shortcuts.forms import CLOSED_FORMS
 from thermofleet.devices.shortcuts.survey import survey_kernel
 from thermofleet.numerics import jit
-from thermofleet.simulation.loops import lockstep_kernel, one_clock
+from thermofleet.simulation.loops.lockstep_kernel import lockstep_kernel
+from thermofleet.simulation.loops.one_clock import one_clock_kernel
+from thermofleet.simulation.loops.scan import scan_kernel
 
 
 def _name_all_kernels() -> None:
-    """Those of a model or a motion exist only once they are asked for."""
-    for model_name in MODELS:
-        lockstep_kernel.kernel_for(model_name)
-        survey_kernel(model_name)
-        for motion, equipped in zip(MOTIONS[model_name], (False, True), strict=True):
-            one_clock.kernel_for(motion)
-            scan_for(motion, equipped)
+    """Those of a closed form or a motion exist only once they are asked for."""
+    for form in CLOSED_FORMS:
+        lockstep_kernel(form)
+        survey_kernel(form)
+    for motion in {motion for model in MODELS.values() for motion in model.motions}:
+        one_clock_kernel(motion)
+        scan_kernel(motion)
 
 
 def _read(wanted: SimpleQueue[tuple[str, Any]]) -> None:

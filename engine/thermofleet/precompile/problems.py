@@ -10,7 +10,6 @@ import numpy as np
 from thermofleet.analyses.fit.mean_device import MeanDevice
 from thermofleet.analyses.steady.equilibrium import equilibrium
 from thermofleet.analyses.transient.density import pose
-from thermofleet.control.stack import Stack
 from thermofleet.devices.models import MODELS
 from thermofleet.numerics.normal import normal_quantiles
 from thermofleet.population.appliance import Appliance
@@ -52,8 +51,8 @@ def _transient() -> None:
 
 
 def _dispatch() -> None:
-    for model_name, equipped in product(("rc", "house"), (False, True)):
-        Stack([Agents(_run(model_name, equipped))]).shift_load(0.0)
+    for model_name, equipped in product(MODELS, (False, True)):
+        Agents(_run(model_name, equipped)).offers(starting=True)
 
 
 def _fit() -> None:

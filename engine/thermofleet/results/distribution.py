@@ -6,9 +6,6 @@ import numpy as np
 
 from thermofleet.numerics.arrays import Floats
 
-# Kernels have this built in, so numerics.jit keys its cache on this file too.
-NEGLIGIBLE_SHARE = 1e-6  # a tail thinner than this does not widen a histogram
-
 
 @dataclass(frozen=True)
 class Distribution:

@@ -68,6 +68,7 @@ class ClassTrace:
     snapshots: list[Snapshot]
     excursion: Excursion
     comfort: Comfort | None
+    mean_temperature_c: Floats | None = field(default=None, kw_only=True)  # as each step ends
     cost: float | None = field(default=None, kw_only=True)  # which `assemble` works out
 
 
@@ -88,7 +89,7 @@ class MarketPrices:
 
 @dataclass(frozen=True)
 class Tracking:
-    """How well a dispatched run followed its target, and that target's mean in each step."""
+    """How well a run kept to its target or ceiling, and the mean of that in each step."""
 
     rms_error_kw: float
     switches_per_device_hour: float
@@ -157,7 +158,7 @@ def assemble(scenario: Scenario, traces: Sequence[ClassTrace], seed: int | None)
         excess_kw = sum(with_control[trace.name] - trace.power_kw for trace in booked[count:])
         extra_kwh = np.r_[0.0, np.cumsum(excess_kw * np.diff(scenario.booking_edges_s))] / 3600
         event = measure_event(scenario, actual.power_kw, baseline.power_kw, noise_kw, extra_kwh)
-    groups, prices = None, scenario.market_prices
+    groups = None
     if scenario.by_group:
         by_class_kw = [
             each.groups_kw if isinstance(each, GroupedTrace) else whole.power_kw[None]
@@ -174,7 +175,7 @@ def assemble(scenario: Scenario, traces: Sequence[ClassTrace], seed: int | None)
         baseline=baseline,
         event=event,
         groups=groups,
-        market=MarketPrices(prices.times_s, prices.values) if prices else None,
+        market=None,
         dispatch=None,
         warnings=scenario.warnings,
     )

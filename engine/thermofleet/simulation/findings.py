@@ -8,6 +8,7 @@ import numpy as np
 from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet.population.appliance import Devices
 from thermofleet.simulation.lattice import CellCounts, Lattice
+from thermofleet.simulation.loops.ledger import Ledger
 from thermofleet.simulation.run import Run
 
 GroupChanges = tuple[Integers, Floats]  # some of a class's groups; their changes of load by step
@@ -17,7 +18,7 @@ GroupChanges = tuple[Integers, Floats]  # some of a class's groups; their change
 class Findings:
     """Of some consecutive devices of one class."""
 
-    entries: Floats  # of a Ledger
+    ledger: Ledger  # without groups
     connected_kw: float
     worst: Floats  # as Excursion.from_signed takes it
     cell_counts: list[CellCounts]
@@ -27,8 +28,8 @@ class Findings:
 
     def add(self, other: "Findings", lattice: Lattice) -> None:
         """Take in the findings of the next block."""
-        if other.entries is not self.entries:
-            self.entries += other.entries
+        if other.ledger is not self.ledger:
+            self.ledger.add(other.ledger)
         self.connected_kw += other.connected_kw
         self.worst = np.maximum(self.worst, other.worst)
         self.cell_counts = list(map(lattice.add, self.cell_counts, other.cell_counts))
@@ -48,7 +49,9 @@ def add_up_each(runs: Sequence[Run], outcomes: Iterable[Sequence[Findings]]) -> 
     """The same for several runs, whose parts come side by side."""
     totals = list(next(outcomes := iter(outcomes)))
     for run, total in zip(runs, totals, strict=True):
-        total.entries = np.require(total.entries, requirements="W")  # a cluster's may be read-only
+        if not total.ledger.entries.flags.writeable:  # as a cluster's may be
+            total.ledger, booked = total.ledger.blank(), total.ledger
+            total.ledger.add(booked)
         if total.group_changes and run.appliance.count == run.class_count:
             # With room for every group from the start, no block makes the table grow.
             table = np.zeros((run.group_count, total.group_changes[1].shape[1]))
@@ -72,6 +75,6 @@ def _joined(one: GroupChanges, other: GroupChanges) -> GroupChanges:
 
 
 def lattice_of(run: Run) -> Lattice:
-    """The lattice on which all blocks of a class tally their snapshots."""
-    fields = run.appliance.lane_fields(run.appliance.values)
-    return Lattice(fields["low"], fields["high"], run.scenario.bins)
+    """The lattice on which all blocks of a class count their snapshots."""
+    main = run.appliance.rated_balance(run.appliance.values).main
+    return Lattice(main.low, main.high, run.scenario.bins)

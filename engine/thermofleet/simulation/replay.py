@@ -23,15 +23,17 @@ def earliest_begin_s(schedule: Schedule, at_s: float) -> float:
 
 def replay_begins_s(averaged: Appliance, schedule: Schedule, values: Values, at_s: float) -> Floats:
     """Early enough to forget the first guess, and to see all of each series that runs once."""
-    typical = averaged.frozen(values, averaged.timeline(at_s))
-    flow = averaged.model.flow(averaged.lane_fields(typical))
-    warm_up_s = float(np.clip(_MEMORIES * np.quantile(flow.memory_s, 0.9), *_WARM_UP_S))
+    typical, memory_of = (
+        averaged.balance_at(values, averaged.timeline(at_s)),
+        averaged.model.memory_s,
+    )
+    warm_up_s = float(np.clip(_MEMORIES * np.quantile(memory_of(typical), 0.9), *_WARM_UP_S))
     replay_s = warm_up_s
     if period_s := _slow_period_s(schedule):
         # The mean says little of a quiet spell, such as a weekend, whose effect adds up for days.
-        factor = schedule.demand_factor
-        quietest = averaged.under(values, factor.values.min() if factor else 1.0, np.nan, 0.0)
-        memory_s = np.quantile(averaged.model.flow(averaged.lane_fields(quietest)).memory_s, 0.9)
+        factor = schedule.get("demand_factor")
+        quietest = {"demand_factor": factor.values.min()} if factor else {}
+        memory_s = np.quantile(memory_of(averaged.balance_under(values, quietest, False)), 0.9)
         forgotten_s = np.clip(_MEMORIES * memory_s, _WARM_UP_S[1], _LONGEST_CYCLE_S)
         replay_s = float(min(period_s + warm_up_s, forgotten_s))
     beginnings_s = [
@@ -40,7 +42,7 @@ def replay_begins_s(averaged: Appliance, schedule: Schedule, values: Values, at_
     ]
     # Only demand makes devices forget their phase. Without it a class that began on one day
     # differs from each day to the next, so cohorts begin on several, and the differences cancel.
-    forgets = np.median(flow.use_rate + flow.draw_rate) * warm_up_s > _MEMORIES
+    forgets = np.median(typical.uses.per_s + typical.draws.per_s) * warm_up_s > _MEMORIES
     repeats = any(series.period_s for _, series in schedule.series())
     leads_s = _COHORT_LEADS_S if repeats and not forgets else np.zeros(1)
     return min([0.0, *beginnings_s]) - leads_s

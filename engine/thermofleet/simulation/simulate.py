@@ -3,12 +3,13 @@
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Executor, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from thermofleet.brake import Brake, current_brake, under_brake
 from thermofleet.numerics.arrays import Values
 from thermofleet.population.appliance import Devices
 from thermofleet.population.scenario import Scenario
@@ -22,6 +23,7 @@ from thermofleet.results.trajectory import (
     assemble,
     snapshots_of,
 )
+from thermofleet.simulation.agents import Mapper
 from thermofleet.simulation.block import run_block, run_from_one_start
 from thermofleet.simulation.findings import Findings, add_up, add_up_each, lattice_of
 from thermofleet.simulation.run import Run
@@ -53,20 +55,24 @@ def initial_states(scenario: Scenario, runs: Sequence[Run]) -> States:
     return _states(scenario, runs, [add_up(run, map(run_block, run.blocks())) for run in runs])
 
 
-def simulate(
-    scenario: Scenario,
-    runs: Sequence[Run],
-    executor: Executor,
-    in_flight: Callable[[], int],
-    report: Callable[[float], None],
-) -> tuple[Result, States | None]:
-    """Run every block on the executor. Gives the result, and the final states if they are kept.
+@dataclass(frozen=True)
+class Workers:
+    """Where a job's work is done, and who hears of it."""
 
-    `in_flight` says how many blocks to keep submitted, which grows with a cluster.
-    `report` hears the share done several times a second, and may raise to stop the work.
-    """
+    executor: Executor  # for blocks
+    in_flight: Callable[[], int]  # how many blocks to keep submitted, which grows with a cluster
+    report: Callable[[float], None]  # hears the share done several times a second; it may raise
+    mapper: Mapper = map  # for the steps of devices that a controller couples
+
+    def for_part(self, done: float, share: float) -> "Workers":
+        """The same for a share of the job, which follows the share that is `done`."""
+        return replace(self, report=lambda part: self.report(done + share * part))
+
+
+def find_in_blocks(runs: Sequence[Run], workers: Workers) -> list[Findings]:
+    """The findings of each run, from blocks on the executor."""
     teams = _by_start(runs)
-    outcomes = _in_order(teams, executor, in_flight, report)
+    outcomes = _in_order(teams, workers)
     found: dict[int, Findings] = {}
     try:
         for team in teams:
@@ -74,13 +80,19 @@ def simulate(
             found |= zip(map(id, team), totals, strict=True)
     finally:
         outcomes.close()
-    findings = [found[id(run)] for run in runs]
+    return [found[id(run)] for run in runs]
+
+
+def outputs_of(
+    scenario: Scenario, runs: Sequence[Run], findings: Sequence[Findings]
+) -> tuple[Result, States | None]:
+    """The result, and the final states if they are kept."""
     result = assemble(scenario, list(map(trace_of, runs, findings)), scenario.seed)
     return result, _states(scenario, runs, findings) if scenario.keep_states else None
 
 
 def cost_of(runs: Sequence[Run]) -> float:
-    """The work of `simulate`, in events of the linear model."""
+    """The work of `find_in_blocks`, in events of the linear model."""
     return sum(map(_team_cost, _by_start(runs)))
 
 
@@ -101,15 +113,13 @@ def _team_cost(team: Sequence[Run]) -> float:
     return team[0].cost + sum(run.cost - run.cost_of_start for run in team[1:])
 
 
-def _run_team(*blocks: Run) -> list[Findings]:
-    return run_from_one_start(*blocks) if len(blocks) > 1 else [run_block(*blocks)]
+def _run_team(brake: Brake, *blocks: Run) -> list[Findings]:
+    with under_brake(brake):
+        return run_from_one_start(*blocks) if len(blocks) > 1 else [run_block(*blocks)]
 
 
 def _in_order(
-    teams: Sequence[Sequence[Run]],
-    executor: Executor,
-    in_flight: Callable[[], int],
-    report: Callable[[float], None],
+    teams: Sequence[Sequence[Run]], workers: Workers
 ) -> Generator[list[Findings], None, None]:
     tasks = (
         (blocks, _team_cost(team) * blocks[0].appliance.count / team[0].appliance.count)
@@ -120,9 +130,9 @@ def _in_order(
     done, total = 0.0, sum(map(_team_cost, teams))
     try:
         while True:
-            for blocks, cost in islice(tasks, max(in_flight() - len(pending), 0)):
-                pending.append((executor.submit(_run_team, *blocks), cost))
-            report(min(done / total, 1.0))
+            for blocks, cost in islice(tasks, max(workers.in_flight() - len(pending), 0)):
+                pending.append((workers.executor.submit(_run_team, current_brake(), *blocks), cost))
+            workers.report(min(done / total, 1.0))
             if wait([pending[0][0]], _HEARTBEAT_S).done:
                 future, cost = pending.popleft()
                 done += cost
@@ -137,7 +147,7 @@ def trace_of(run: Run, findings: Findings) -> ClassTrace:
     scenario, appliance = run.scenario, run.appliance
     edges_s = run.edges_s
     lengths = 1.0 if len(run.uneven_edges_s) else np.diff(edges_s) / scenario.step_s
-    changes, timing, changes_kw, timing_kw = findings.entries[: len(edges_s) - 1].T
+    changes, timing, changes_kw, timing_kw = findings.ledger.entries[: len(edges_s) - 1].T
     on_fraction = ((changes.cumsum() - timing / lengths) / appliance.count).clip(0, 1)
     # Counts cancel exactly and powers do not, so the counts say when the load is nil.
     power_kw = np.where(on_fraction > 0, changes_kw.cumsum() - timing_kw / lengths, 0).clip(0)
@@ -145,13 +155,17 @@ def trace_of(run: Run, findings: Findings) -> ClassTrace:
     distributions = [
         Distribution.from_signed(appliance.sign, edges, each / appliance.count) for each in counts
     ]
-    scale = run.class_count / appliance.count
+    scale, mean_x = (
+        run.class_count / appliance.count,
+        findings.ledger.total_x[:-1] / appliance.count,
+    )
     trace = ClassTrace(
         name=appliance.name,
         count=run.class_count,
         connected_kw=scale * findings.connected_kw,
         power_kw=scale * power_kw,
         on_fraction=on_fraction,
+        mean_temperature_c=appliance.sign * mean_x if scenario.temperatures else None,
         snapshots=snapshots_of(scenario, distributions),
         excursion=Excursion.from_signed(appliance.sign, findings.worst),
         comfort=None
@@ -170,7 +184,7 @@ def _states(scenario: Scenario, runs: Sequence[Run], findings: Sequence[Findings
         parts = total.states
         devices = Devices(
             parameters=_joined([part.parameters for part in parts]),
-            **_joined([part.states for part in parts]),
+            states=_joined([part.states for part in parts]),
         ).labelled_as(run.appliance.devices)
         classes.append(ClassStates(run.appliance.name, devices))
     start = scenario.start

@@ -4,6 +4,7 @@
 and `state.npz` only from a clean stop until the next step. So a state on disk is never stale.
 """
 
+import logging
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from thermofleet_service.disk import sync_folder, writing_whole
 from thermofleet_service.errors import DataFolderError
 from thermofleet_service.formats import archive
 from thermofleet_service.formats.documents import Document
+
+_log = logging.getLogger(__name__)
 
 FORMAT = b"1"
 _REQUEST, _RECORD, _STATE = "request.json", "record.json", "state.npz"
@@ -54,7 +57,8 @@ class FleetFolder:
             except FileNotFoundError:
                 self.remove(folder.name)
             except (ValueError, TypeError):
-                raise DataFolderError(f"{folder / _RECORD} is damaged; remove {folder}") from None
+                # Only the record says whose a fleet is, so the others are served without it.
+                _log.warning(f"{folder / _RECORD} is damaged, so that fleet is passed over")
 
     def create(self, record: Record, request: bytes) -> None:
         """Write a new fleet's request and record through to the disk."""

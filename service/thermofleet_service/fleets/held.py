@@ -4,14 +4,15 @@ import hashlib
 import logging
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import contextmanager
 
 import orjson
 
+from thermofleet.brake import Brake, heed_brake, under_brake
+from thermofleet.control.commands import Action
 from thermofleet.control.fleet import Fleet
-from thermofleet.errors import InputError
+from thermofleet.errors import InputWarning
 from thermofleet.simulation.run import plan_runs
 from thermofleet.simulation.simulate import States
 from thermofleet_service.disk import reporting_disk_faults
@@ -23,10 +24,10 @@ from thermofleet_service.formats.documents import Document, document
 from thermofleet_service.planning import fleets as planning
 from thermofleet_service.planning.fleets import ROUNDING_S, FleetPlan
 from thermofleet_service.planning.limits import Limits
-from thermofleet_service.schemas.fleets import AdvanceRequest, FleetRequest
+from thermofleet_service.schemas.fleets import AdvanceRequest, CorrectionRequest, FleetRequest
 
 _log = logging.getLogger(__name__)
-_BRIEF_COST = 3e5  # some two milliseconds, for which other requests may be kept waiting
+_TRIFLING_COST = 3e4  # a fifth of a millisecond
 _DAMAGED = "its stored files are damaged"
 
 
@@ -42,14 +43,30 @@ class HeldFleet:
         self.lock = threading.RLock()
         self._fleet: Fleet | None = None
         self._last: Document = None  # the last step's from_s, fingerprint and answer
-        self._practised: set[tuple[str, ...]] = set()  # features of steps that have their kernels
+        self.grown_bytes = 0  # beyond the memory of its record, through inputs
         self._on_disk = self._deleted = self._stopped = False
+
+    @property
+    def memory_bytes(self) -> int:
+        """What it counts for against the limit on memory."""
+        return self.record.memory_bytes + self.grown_bytes
 
     def build(self, plan: FleetPlan, checkpoint: Document = None) -> Fleet:
         """Sample the devices, or take them from a checkpoint."""
         fleet = self._fleet = Fleet(plan.scenario, plan.runs, self._pool.map, checkpoint)
         self.position, self.ready = (fleet.time_s, fleet.at), True
         return fleet
+
+    def become_copy_of(self, original: "HeldFleet") -> None:
+        """Take the state of a fleet of the same request, whose lock is held."""
+        self._fleet, self.position = original._live().fork(), original.position
+        self.ready = True
+
+    def request(self) -> bytes:
+        """The body that made the fleet."""
+        self._live()
+        with reporting_disk_faults():
+            return self._folder.request(self.record.id)
 
     def find_on_disk(self) -> None:
         """At a start: learn where the fleet stands. Its devices are loaded at their first use."""
@@ -61,31 +78,46 @@ class HeldFleet:
             self._lose(_DAMAGED)
         else:
             self.position, self._last = (state["time_s"], state["at"]), state["last"]
+            self.grown_bytes = state.get("grown_bytes", 0)
             self._on_disk = self.ready = True
 
-    def advance_if_brief(self, request: AdvanceRequest, limits: Limits) -> Document | None:
-        """Take a step that needs no waiting, no disk and next to no time; or else give None."""
-        if not self.lock.acquire(blocking=False):
-            return None
-        try:
-            # A first step may touch the disk, and the first with any feature may need a kernel.
-            if not _features(request) <= self._practised:
-                return None
-            cost = self._cost(request, Limits(limits.settings))
-            for_devices = any(each.devices for each in request.inputs or ())
-            return None if cost > _BRIEF_COST or for_devices else self._step(request)
-        finally:
-            self.lock.release()
+    def advance(
+        self, request: AdvanceRequest, limits: Limits, grow: Callable[["HeldFleet", int], None]
+    ) -> Document:
+        """Take a step once those before it have ended, or repeat the answer to the last.
 
-    def advance(self, request: AdvanceRequest, limits: Limits) -> Document:
-        """Take a step once those before it have ended, or repeat the answer to the last."""
-        unhurried = Limits(limits.settings)
+        `grow` is told the memory that the step's inputs bring, and may refuse it.
+        """
+        action, unhurried = planning.action_of(request), Limits(limits.settings)
+        while True:
+            with self.lock:
+                fleet = self._live()
+                if self._repeats(request):
+                    return self._last["answer"]
+                step = unhurried.admit(planning.plan_step(fleet, action, self.record.end_s))
+                if not limits.must_wait(step.cost):
+                    from_s, held_bytes = fleet.time_s, self.grown_bytes
+                    try:
+                        grow(self, step.grown_bytes)
+                        answer = self._step(fleet, action, step.cost)
+                    except BaseException:
+                        self.grown_bytes = held_bytes
+                        raise
+                    self._last = {
+                        "from_s": from_s,
+                        "fingerprint": _fingerprint(request),
+                        "answer": answer,
+                    }
+                    return answer
+            limits.reserve(step.cost)  # without the lock, which those who have turns may wait for
+
+    def correct(self, request: CorrectionRequest) -> list[InputWarning]:
+        """Take in measured states between two steps, and give any warnings."""
+        corrections = planning.corrections_of(request)
         with self.lock:
-            cost = self._cost(request, unhurried)
-        limits.reserve(cost)  # without the lock, for which those who have the turns may be waiting
-        with self.lock:
-            self._cost(request, unhurried)  # another step may have come between
-            return self._step(request)
+            fleet = self._live()
+            self._outdate_the_disk()
+            return fleet.correct(corrections)
 
     def states(self, limits: Limits) -> States:
         """Every device's state between two steps."""
@@ -99,7 +131,12 @@ class HeldFleet:
             self._stopped = True
             if self._fleet:
                 time_s, at = self.position
-                state = {"time_s": time_s, "at": at, "last": self._last}
+                state = {
+                    "time_s": time_s,
+                    "at": at,
+                    "last": self._last,
+                    "grown_bytes": self.grown_bytes,
+                }
                 self._folder.save_state(self.record.id, state | {"fleet": self._fleet.checkpoint()})
 
     def delete(self) -> None:
@@ -133,13 +170,6 @@ class HeldFleet:
         scenario, end_s = planning.fleet_scenario(request, record.seed, record.end_s)
         return self.build(FleetPlan(scenario, plan_runs(scenario), end_s), checkpoint)
 
-    def _cost(self, request: AdvanceRequest, limits: Limits) -> float:
-        """The work of a step, unless it is refused. Repeating the last one takes none."""
-        fleet = self._live()
-        if self._repeats(request):
-            return 0.0
-        return limits.admit(planning.plan_step(fleet, request, self.record.end_s))
-
     def _repeats(self, request: AdvanceRequest) -> bool:
         from_s, time_s, last = request.from_s, self.position[0], self._last
         if from_s is None or abs(from_s - time_s) <= ROUNDING_S:
@@ -148,54 +178,38 @@ class HeldFleet:
         if last and abs(from_s - last["from_s"]) <= ROUNDING_S:
             if last["fingerprint"] == _fingerprint(request):
                 return True
-            detail += "; its last step began then, with another length, target or other inputs"
+            detail += "; its last step began then, but had another length, target or other inputs"
         raise WrongTimeError(detail)
 
-    def _step(self, request: AdvanceRequest) -> Document:
-        fleet = self._live()
-        if self._repeats(request):
-            return self._last["answer"]
-        inputs, from_s = planning.inputs_of(request), fleet.time_s
+    def _step(self, fleet: Fleet, action: Action, cost: float) -> Document:
+        """A step is taken on a copy, which replaces the fleet only if all goes well.
+
+        A large fleet would take longer to copy than to take a brief step, so it takes that itself,
+        and to its end.
+        """
+        heed_brake()
+        self._outdate_the_disk()
+        if fleet.cost_of_fork <= max(cost, _TRIFLING_COST):
+            step = (fleet := fleet.fork()).step(action)
+        else:
+            try:
+                with under_brake(Brake()):
+                    step = fleet.step(action)
+            except Exception:
+                self._lose(f"its step from {self.position[0]:.15g} s failed midway")
+                raise
+        self._fleet, self.position, self.used_s = fleet, (fleet.time_s, fleet.at), time.time()
+        return document(step)
+
+    def _outdate_the_disk(self) -> None:
         if self._on_disk:
             with reporting_disk_faults():
                 self._folder.discard_state(self.record.id)
             self._on_disk = False
-        motions = [each.motion for each in fleet.fleets]
-        with self._lost_if_it_fails():
-            answer = document(fleet.advance(request.duration_s, inputs, request.target_kw))
-        answer["warnings"] = [*answer["warnings"], *document(planning.review_inputs(fleet, inputs))]
-        self._last = {"from_s": from_s, "fingerprint": _fingerprint(request), "answer": answer}
-        self.position, self.used_s = (fleet.time_s, fleet.at), time.time()
-        if motions != [each.motion for each in fleet.fleets]:  # an input has called for equipment
-            self._practised.clear()
-        self._practised |= _features(request)
-        return answer
-
-    @contextmanager
-    def _lost_if_it_fails(self) -> Iterator[None]:
-        """A refusal comes before anything moves. After any other error, only some devices have."""
-        try:
-            yield
-        except InputError:
-            raise
-        except Exception:
-            self._lose(f"its step from {self.position[0]:.15g} s failed midway")
-            raise
 
     def _lose(self, cause: str) -> None:
         self.lost, self._fleet, self._last = cause, None, None
         _log.warning(f"a fleet is gone: {cause}", extra={"fields": {"fleet_id": self.record.id}})
-
-
-def _features(request: AdvanceRequest) -> set[tuple[str, ...]]:
-    """That it is a step, whether it has a target, and which series of which classes it sets."""
-    features: set[tuple[str, ...]] = {("step",)}
-    if request.target_kw is not None:
-        features.add(("target_kw",))
-    for each in request.inputs or ():
-        given = (name for name in each.model_fields_set if getattr(each, name) is not None)
-        features.update((each.name, name) for name in given)
-    return features
 
 
 def _fingerprint(request: AdvanceRequest) -> str:

@@ -4,8 +4,9 @@ import logging
 import secrets
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import orjson
 
@@ -18,10 +19,12 @@ from thermofleet_service.fleets.held import HeldFleet
 from thermofleet_service.metrics import Metrics
 from thermofleet_service.planning.fleets import held_bytes, plan_fleet
 from thermofleet_service.planning.limits import Limits
+from thermofleet_service.planning.needs import Need
 from thermofleet_service.schemas.fleets import FleetRequest
 from thermofleet_service.settings import Settings, variable
 
 _log = logging.getLogger(__name__)
+_COST_OF_A_BYTE = 0.1  # to copy it, in events of the linear model
 _EXPIRY_EVERY_S = (0.05, 60.0)  # at least and at most
 
 
@@ -52,7 +55,7 @@ class FleetService:
         """Stop the threads and, with `save`, write every fleet down for the next start."""
         self._stopping.set()
         self._expiry.join()
-        for held in self._with_state() if save else ():
+        for held in sorted(self._with_state() if save else (), key=_is_busy):
             try:
                 held.save()
             except (OSError, MemoryError):
@@ -74,20 +77,54 @@ class FleetService:
             end_s=plan.end_s,
             created_s=time.time(),
         )
+        return self._admit(record, text, lambda held: held.build(plan)), plan.scenario.warnings
+
+    def copy(self, owner: str, fleet_id: str, limits: Limits) -> HeldFleet:
+        """Hold a second fleet that goes on exactly as this one would."""
+        original = self.get(owner, fleet_id)
+        limits.reserve(original.memory_bytes * _COST_OF_A_BYTE)
+        with original.lock:
+            text = original.request()
+            record = replace(original.record, id=secrets.token_hex(12), created_s=time.time())
+            return self._admit(
+                record, text, lambda held: held.become_copy_of(original), original.grown_bytes
+            )
+
+    def _admit(
+        self,
+        record: Record,
+        request: bytes,
+        fill: Callable[[HeldFleet], object],
+        grown_bytes: int = 0,
+    ) -> HeldFleet:
         held = HeldFleet(record, self._folder, self._pool)
+        held.grown_bytes = grown_bytes
         with held.lock:
             try:
                 with self._admitting, reporting_disk_faults():
-                    self._check_room(record.memory_bytes)
+                    self._check_room(held.memory_bytes)
                     self._fleets[record.id] = held
-                    self._folder.create(record, text)
-                held.build(plan)
+                    self._folder.create(record, request)
+                fill(held)
             except Exception:
                 self._remove(held)
                 raise
             held.used_s = time.time()
         _log.info("fleet made", extra=_fields(held))
-        return held, plan.scenario.warnings
+        return held
+
+    def grow(self, held: HeldFleet, grown_bytes: int) -> None:
+        """Count the memory that a fleet's inputs bring, or refuse it."""
+        if (more_bytes := grown_bytes - held.grown_bytes) <= 0:
+            held.grown_bytes = grown_bytes
+            return
+        need = Need(
+            "max_fleet_bytes", held.memory_bytes + more_bytes, "bytes of memory", ("inputs",)
+        )
+        Limits(self._settings).check(need)
+        with self._admitting:
+            self._check_room(more_bytes)
+            held.grown_bytes = grown_bytes
 
     def get(self, owner: str, fleet_id: str) -> HeldFleet:
         """A fleet, which thereby counts as used. It never waits for a step."""
@@ -118,12 +155,12 @@ class FleetService:
         return [held for held in self._fleets.copy().values() if not held.lost]
 
     def _used_bytes(self) -> int:
-        return sum(held.record.memory_bytes for held in self._with_state())
+        return sum(held.memory_bytes for held in self._with_state())
 
     def _check_room(self, needed_bytes: int) -> None:
         if needed_bytes + (used := self._used_bytes()) > (limit := self._settings.max_fleet_bytes):
             raise NoRoomError(
-                f"this fleet needs {needed_bytes:,} bytes, but others hold {used:,} of the "
+                f"this fleet needs {needed_bytes:,} bytes, but fleets hold {used:,} of the "
                 f"{limit:,} allowed ({variable('max_fleet_bytes')}); delete one"
             )
 
@@ -145,3 +182,9 @@ class FleetService:
 
 def _fields(held: HeldFleet) -> dict[str, dict[str, str]]:
     return {"fields": {"fleet_id": held.record.id}}
+
+
+def _is_busy(held: HeldFleet) -> bool:
+    if is_idle := held.lock.acquire(blocking=False):
+        held.lock.release()
+    return not is_idle

@@ -12,6 +12,7 @@ from thermofleet_service.formats.documents import Document, origin_of, to_json
 
 Columns = Mapping[str, Any]  # each a sequence, or one text (or None) for every row
 
+_CLASS_SERIES = ("power_kw", "on_fraction", "mean_temperature_c")
 _CELLS_AT_ONCE = 2**15
 _RISKY = re.compile(r"""^[\s=+\-@'#/＝＋－＠]|\s$""")  # noqa: RUF001
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
@@ -96,7 +97,7 @@ def result_csv(result: Document) -> Iterator[bytes]:
         columns["baseline_power_kw"] = result["baseline"]["power_kw"]
     columns["base_load_kw"] = result["base_load_kw"]
     for each in result["classes"]:
-        columns |= {f"{each['name']}.{name}": each[name] for name in ("power_kw", "on_fraction")}
+        columns |= {f"{each['name']}.{name}": each[name] for name in _CLASS_SERIES}
     if result["dispatch"]:
         columns["target_kw"] = result["dispatch"]["target_kw"]
     if market := result["market"]:

@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import orjson
 
+from thermofleet.population import appliance as engine
 from thermofleet_service.schemas.devices import Devices
 
 Document = Any
@@ -22,6 +23,8 @@ _CHUNK_BYTES = 2**18
 
 def document(answer: Any) -> Document:
     """An answer with its dataclasses turned into dicts. Arrays are not copied."""
+    if isinstance(answer, engine.Devices):
+        return answer.by_column()
     if is_dataclass(answer):
         answer = vars(answer)
     if isinstance(answer, dict):
@@ -44,7 +47,7 @@ def with_later_fields(stored: Document) -> Document:
     for trajectory in filter(None, (stored, stored["baseline"])):
         trajectory["summary"].setdefault("cost")
         for each in trajectory["classes"]:
-            each |= _missing(each, "comfort", "cost")
+            each |= _missing(each, "comfort", "cost", "mean_temperature_c")
     if stored["event"]:
         stored["event"].setdefault("preload_kwh")
     return stored | _missing(

@@ -1,4 +1,7 @@
-"""Large requests take turns, so that many at once cannot exhaust memory."""
+"""Large requests take turns, so that many at once cannot exhaust memory.
+
+Each request works under a brake, which is pulled when its client goes or the service stops.
+"""
 
 import asyncio
 import time
@@ -10,6 +13,7 @@ import anyio.to_thread
 from fastapi import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from thermofleet.brake import Brake, under_brake
 from thermofleet_service.http.errors import NoTurnError
 from thermofleet_service.settings import Settings, variable
 
@@ -32,24 +36,44 @@ class _Turns:
 class Ticket:
     """One request's claim on a turn. It lasts until the last byte of the answer has left."""
 
-    def __init__(self, turns: _Turns, settings: Settings) -> None:
+    def __init__(self, turns: _Turns, settings: Settings, receive: Receive) -> None:
         self._turns, self._client_timeout_s = turns, settings.client_timeout_s
         self._transfer_time_left_s = settings.turn_timeout_s
-        self.held = False
+        self.held, self.brake = False, Brake()
+        self._receive = receive
+        self._watch: asyncio.Task[None] | None = None
+
+    def must_wait(self, cost: float) -> bool:
+        """Whether this much work needs a turn, and the request has none yet."""
+        return cost > _LARGE_COST and not self.held
 
     def reserve(self, cost: float) -> None:
         """From a worker thread: wait for a turn if this much work needs one."""
-        if cost > _LARGE_COST and not self.held:
+        if cost > _LARGE_COST and not (self.held and self._watch):
             anyio.from_thread.run(self._take_turn_on_a_spare_thread)
 
     async def _take_turn_on_a_spare_thread(self) -> None:
         """The pool grows by the thread that waits, so that small requests keep all of theirs."""
+        self._watch = self._watch or asyncio.create_task(self._brake_once_the_client_goes())
         pool = anyio.to_thread.current_default_thread_limiter()
         pool.total_tokens += 1
         try:
             await self.take_turn()
         finally:
             pool.total_tokens -= 1
+
+    async def _brake_once_the_client_goes(self) -> None:
+        while (await self._receive())["type"] != "http.disconnect":
+            pass
+        self.brake.pull()
+
+    def close(self) -> None:
+        """Give back the turn, and stop any work that is left without anyone to answer."""
+        self.brake.pull()
+        if self._watch:
+            self._watch.cancel()
+        if self.held:
+            self._turns.free.release()
 
     async def take_turn(self) -> None:
         """Wait until this request may run as a large one, or raise NoTurnError if too many wait."""
@@ -80,14 +104,15 @@ class Ticket:
 class Admission:
     """Middleware that bounds a request's size, and how long a slow client may hold a turn."""
 
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+    def __init__(self, app: ASGIApp, settings: Settings, brakes: set[Brake]) -> None:
+        self._brakes = brakes  # of the requests that are under way
         self._app, self._settings, self._turns = app, settings, _Turns(settings)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        ticket = scope["state"]["ticket"] = Ticket(self._turns, self._settings)
+        ticket = scope["state"]["ticket"] = Ticket(self._turns, self._settings, receive)
         declared = dict(scope["headers"]).get(b"content-length", b"")
         declared_bytes = int(declared) if declared.isdigit() else 0
         received_bytes, body_ended = 0, False
@@ -106,11 +131,13 @@ class Admission:
             await self._admit(ticket, received_bytes)
             return message
 
+        self._brakes.add(ticket.brake)
         try:
-            await self._app(scope, receive_within_limits, lambda it: ticket.in_time(send(it)))
+            with under_brake(ticket.brake):
+                await self._app(scope, receive_within_limits, lambda it: ticket.in_time(send(it)))
         finally:
-            if ticket.held:
-                self._turns.free.release()
+            self._brakes.remove(ticket.brake)
+            ticket.close()
 
     async def _admit(self, ticket: Ticket, body_bytes: int) -> None:
         if body_bytes > (limit := self._settings.max_body_bytes):

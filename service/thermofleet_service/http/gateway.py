@@ -16,7 +16,7 @@ from thermofleet_service.metrics import Metrics
 
 _log = logging.getLogger(__name__)
 _PLAIN_ID = re.compile(rb"[\w.-]{1,64}")
-_METHODS = ("GET", "HEAD", "POST", "DELETE")
+_METHODS = ("GET", "HEAD", "POST", "PATCH", "DELETE")
 
 
 class Gateway:

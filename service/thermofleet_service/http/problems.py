@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from thermofleet.errors import InputError, RunawayError
+from thermofleet.errors import InputError, RunawayError, StoppedError
 from thermofleet_service import errors
 from thermofleet_service.fleets import errors as fleet_errors
 from thermofleet_service.http import errors as http_errors
@@ -47,6 +47,7 @@ KINDS: dict[type[Exception], tuple[int, str | None]] = {
     job_errors.ClusterError: (503, "cluster-unavailable"),
     http_errors.CrowdedError: (503, "too-many-connections"),
     errors.StoppingError: (503, "stopping"),
+    StoppedError: (503, "stopping"),
 }
 
 

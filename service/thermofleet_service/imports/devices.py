@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from thermofleet.devices.models import MODELS
-from thermofleet.devices.models.layered_tank import LAYERS
+from thermofleet.devices.columns import Kind
+from thermofleet.devices.models import COLUMNS, MODELS
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Floats
-from thermofleet.population.appliance import FLAG_COLUMNS
 from thermofleet.population.checks import suggestion
 from thermofleet.population.ranges import first_outside
 from thermofleet_service.errors import OptionError
@@ -23,18 +22,22 @@ from thermofleet_service.imports.tables.layout import Row
 from thermofleet_service.imports.tables.splitting import Cells, split
 from thermofleet_service.imports.tables.table import Table, key
 from thermofleet_service.imports.values.units import converted, is_unit
-from thermofleet_service.schemas.devices import STATES
 from thermofleet_service.schemas.imports import DevicesOptions
 from thermofleet_service.settings import Settings
 
 _PARAMETERS = [each for model in MODELS.values() for each in model.parameters.values()]
-_LAYER_COLUMNS = [layer_column(number) for number in range(1, LAYERS + 1)]
-_STATE_UNITS = dict.fromkeys(("temperature_c", "mass_temperature_c", *_LAYER_COLUMNS), "°C")
-_STATE_UNITS["mode_age_s"] = "s"
+_LAYER_COLUMNS = [layer_column(number) for number in range(1, COLUMNS["layers_c"].rows + 1)]
+_FLAG_COLUMNS = [name for name, each in COLUMNS.items() if each.kind is Kind.FLAG]
+_STATE_UNITS = {
+    name: each.kind.unit
+    for each in COLUMNS.values()
+    if each.kind is not Kind.FLAG
+    for name in (_LAYER_COLUMNS if each.rows else [each.name])
+}
 _ID_NAMES = ("id", "ids", "device_id", "device", "name")
 _ALIASES = {**dict.fromkeys(_ID_NAMES, "id"), "groups": "group"}
 _UNITS = _STATE_UNITS | {each.name: each.unit for each in _PARAMETERS}
-_KNOWN = dict.fromkeys(("id", "class", "group", *FLAG_COLUMNS, *_UNITS))
+_KNOWN = dict.fromkeys(("id", "class", "group", *_FLAG_COLUMNS, *_UNITS))
 _DIFFERENCES = ("deadband_c", "backup_below_c")  # of temperature, which convert without an offset
 _UNITS_LABEL = re.compile(r"[#/ ]*(|-|units?:?|einheit|text|string|[\[(].*[\])])", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(.*\d) ?(°[CF]|(?<= )[A-Za-z][\w/]*)")
@@ -57,13 +60,13 @@ def import_devices(data: bytes, options: DevicesOptions, settings: Settings) -> 
     groups = _labels(table, columns.pop("group"), "group") if "group" in columns else None
     found = {
         name: _flags(table, index, name)
-        if name in FLAG_COLUMNS
+        if name in _FLAG_COLUMNS
         else _checked(_numbers(table, index, name, units, reading), table, name, ids)
         for name, index in columns.items()
     }
     if not (ids or groups or found):
         raise InputError("the file has no column of ids, groups, parameters or states")
-    states = {name: found.pop(name, None) for name in STATES} | {"layers_c": _take_layers(found)}
+    states = {name: found.pop(name, None) for name in COLUMNS} | {"layers_c": _take_layers(found)}
     devices = {"ids": ids, "groups": groups, "parameters": found, **states}
     return {"devices": devices, "notes": reading.notes}
 

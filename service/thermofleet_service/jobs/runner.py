@@ -8,18 +8,15 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import orjson
 
-from thermofleet.control.controller import follow_target
-from thermofleet.control.market import clear
-from thermofleet.errors import InputError, InputWarning, RunawayError
-from thermofleet.population.scenario import Scenario
+from thermofleet.brake import Brake, under_brake
+from thermofleet.control.job import await_kernels, simulate
+from thermofleet.errors import InputError, InputWarning, RunawayError, StoppedError
 from thermofleet.precompile import Precompiler
-from thermofleet.simulation.block import run_block
-from thermofleet.simulation.run import Run, plan_runs
-from thermofleet.simulation.simulate import simulate
+from thermofleet.simulation.simulate import Workers
 from thermofleet_service.errors import cause_of
 from thermofleet_service.formats import archive
 from thermofleet_service.jobs.backends import Backend, Threads
@@ -28,7 +25,7 @@ from thermofleet_service.jobs.folder import REQUEST, RESULT, STATES, WARNINGS, D
 from thermofleet_service.jobs.table import Record
 from thermofleet_service.metrics import Metrics
 from thermofleet_service.planning.limits import Limits
-from thermofleet_service.planning.plans import plan_simulation, simulation_cost
+from thermofleet_service.planning.plans import plan_simulation
 from thermofleet_service.schemas.requests import SimulationRequest
 from thermofleet_service.schemas.service import JobStatus
 from thermofleet_service.settings import Settings
@@ -59,6 +56,12 @@ class Attempt:
 
     progress: float = 0.0
     cancelled: bool = False
+    brake: Brake = field(default_factory=Brake)
+
+    def cancel(self) -> None:
+        """Stop the work, and keep nothing of it."""
+        self.cancelled = True
+        self.brake.pull()
 
 
 class Runner:
@@ -109,6 +112,8 @@ class Runner:
         if precompiler := self._precompiler:
             precompiler.stop()
         self.wake()
+        for attempt in self.attempts.copy().values():
+            attempt.brake.pull()
         for worker in self._workers:
             worker.join()
         self._stepping_threads.close()
@@ -183,8 +188,13 @@ class Runner:
 
     def _outcome(self, record: Record, attempt: Attempt) -> tuple[JobStatus, str | None]:
         try:
-            self._simulate(record, attempt)
-        except (_InterruptedError, InterruptedError):  # the second while it waited for a kernel
+            with under_brake(attempt.brake):
+                self._simulate(record, attempt)
+        except (
+            _InterruptedError,
+            StoppedError,
+            InterruptedError,
+        ):  # the last while it waited for a kernel
             return JobStatus.QUEUED, None
         except (InputError, RunawayError, _LostRequestError) as error:
             return JobStatus.FAILED, str(error)
@@ -213,22 +223,13 @@ class Runner:
         with suppress(FileNotFoundError, ValueError):  # the plan's own warnings then serve
             accepted = orjson.loads(self._folder.path(record.id, WARNINGS).read_bytes())
             scenario = replace(scenario, warnings=[InputWarning(**each) for each in accepted])
-        scenario, runs, done = self._cleared(scenario, runs, report)
-        if self._precompiler and not (scenario.dispatch or self._settings.dask_scheduler):
-            _await_kernels(runs, lambda: report(done))
-
-        def report_rest(share: float) -> None:
-            report(done + (1 - done) * share)
-
+        mapper = self._stepping_threads.executor.map
+        workers = Workers(executor, lambda: backend.in_flight, report, mapper)
+        if self._precompiler and not self._settings.dask_scheduler:
+            await_kernels(runs, workers)
         try:
-            if scenario.dispatch:
-                mapper = self._stepping_threads.executor.map
-                result, states = follow_target(scenario, scenario.dispatch, runs, mapper, report)
-            else:
-                result, states = simulate(
-                    scenario, runs, executor, lambda: backend.in_flight, report_rest
-                )
-        except _InterruptedError:
+            result, states = simulate(scenario, runs, workers)
+        except (_InterruptedError, StoppedError):
             raise
         except Exception:
             backend.check()
@@ -239,17 +240,6 @@ class Runner:
                 self._store(record, attempt, name, output)
         devices = sum(appliance.count for appliance in scenario.classes)
         self._metrics.device_days.inc(devices * scenario.duration_s / 86400)
-
-    def _cleared(
-        self, scenario: Scenario, runs: list[Run], report: Callable[[float], None]
-    ) -> tuple[Scenario, list[Run], float]:
-        """The job with its market's prices in its schedules, and the share of it that is done."""
-        if not scenario.market:
-            return scenario, runs, 0.0
-        part = 1 - sum(run.cost for run in runs) / simulation_cost(scenario, runs)
-        mapper = self._stepping_threads.executor.map
-        priced = clear(scenario, runs, mapper, lambda share: report(part * share))
-        return priced, plan_runs(priced), part
 
     def _store(self, record: Record, attempt: Attempt, name: str, output: object) -> None:
         """The output waits in memory until the disk takes it."""
@@ -304,14 +294,6 @@ class Runner:
     def _discard_outputs(self, record: Record) -> None:
         with suppress(OSError):
             self._folder.remove_outputs(record.id)
-
-
-def _await_kernels(runs: list[Run], report: Callable[[], None]) -> None:
-    """Run one device of each kind, lest blocks that wait for a kernel fill the threads of all."""
-    kinds = {(run.appliance.model_name, run.on_one_clock, run.equipped): run for run in runs}
-    for run in kinds.values():
-        run_block(next(run.blocks(1)))
-        report()
 
 
 def _fields(record: Record, status: JobStatus) -> dict[str, dict[str, str]]:

@@ -13,6 +13,7 @@ from functools import partial
 
 import orjson
 
+from thermofleet.control.job import simulation_cost
 from thermofleet.errors import InputWarning
 from thermofleet_service.disk import reporting_disk_faults
 from thermofleet_service.errors import DiskError, cause_of
@@ -35,7 +36,7 @@ from thermofleet_service.jobs.table import Record
 from thermofleet_service.metrics import Metrics
 from thermofleet_service.planning.conversion import seed_of
 from thermofleet_service.planning.limits import Limits
-from thermofleet_service.planning.plans import plan_simulation, simulation_cost
+from thermofleet_service.planning.plans import plan_simulation
 from thermofleet_service.schemas.requests import SimulationRequest
 from thermofleet_service.schemas.service import JobStatus
 from thermofleet_service.settings import Settings, variable
@@ -171,7 +172,7 @@ class JobService:
             if not record.status.ended:
                 self._table.move(job_id, record.status, JobStatus.CANCELLED, record.progress)
                 if attempt := self.runner.attempts.get(job_id):
-                    attempt.cancelled = True
+                    attempt.cancel()
         self._tell_watchers(job_id)
         return self.get(owner, job_id)
 

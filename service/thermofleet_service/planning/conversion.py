@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
-from thermofleet.control.controller import check_dispatch
 from thermofleet.diagnostics.times import doubts_as_given, guessed_basis
 from thermofleet.errors import InputError, InputWarning, within
 from thermofleet.population.appliance import Appliance
@@ -66,8 +65,12 @@ def scenario(
     doubts: list[InputWarning] = []
     dispatch = None
     if isinstance(request, requests.SimulationRequest) and (asked := request.dispatch):
-        target_kw = _placed(asked.target_kw, calendar, doubts, "dispatch", "target_kw")
-        dispatch = Dispatch(asked.interval_s, target_kw)
+        name = "max_kw" if asked.max_kw else "target_kw"
+        target_kw = _placed(getattr(asked, name), calendar, doubts, "dispatch", name)
+        dispatch = Dispatch(asked.interval_s, target_kw, is_ceiling=bool(asked.max_kw))
+        if market:
+            detail = "dispatch cannot be combined with market; both would steer the same devices"
+            raise InputError(detail, "dispatch")
     base = request.base_load_kw
     converted = Scenario(
         classes=classes,
@@ -85,12 +88,11 @@ def scenario(
         market=market,
         dispatch=dispatch,
         comfort=request.comfort,
+        temperatures=request.temperatures,
         base_load_kw=_placed(base, calendar, doubts, "base_load_kw") if base else None,
         warnings=doubts,
     )
     converted.check_times()
-    if converted.dispatch:
-        check_dispatch(converted)
     return converted
 
 

@@ -7,17 +7,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thermofleet.control.fleet import INPUT_SERIES, Command, Fleet, memory_bytes
-from thermofleet.control.stack import COST_OF_RANKING
-from thermofleet.diagnostics.review import review_input, review_run
-from thermofleet.errors import InputError, InputWarning
+from thermofleet.control.commands import Action, Command, Correction
+from thermofleet.control.fleet import Fleet, StepNeeds, memory_bytes
+from thermofleet.devices.signals import SIGNALS
+from thermofleet.diagnostics.review import review_run
+from thermofleet.errors import InputError, within
 from thermofleet.population.calendar import reach_s
 from thermofleet.population.scenario import Scenario
 from thermofleet.simulation.run import Run
 from thermofleet_service.planning import conversion, needs, plans
 from thermofleet_service.planning.limits import Planning
+from thermofleet_service.schemas.devices import states_in
+from thermofleet_service.schemas.dispatch import check_one_aim
 from thermofleet_service.schemas.fields import LONGEST_TIME_S
-from thermofleet_service.schemas.fleets import AdvanceRequest, FleetRequest
+from thermofleet_service.schemas.fleets import (
+    AdvanceRequest,
+    CorrectionRequest,
+    FleetInput,
+    FleetRequest,
+)
 
 ROUNDING_S = 1e-4  # a tenth of the shortest step, and more than the spacing of the latest times
 _OVERHEAD_BYTES = 2**16  # so that the limit on memory also bounds the number of small fleets
@@ -68,9 +76,9 @@ def plan_fleet(request: FleetRequest, most_s: float) -> Planning[FleetPlan]:
     return FleetPlan(replace(scenario, warnings=review_run(scenario)), runs, end_s)
 
 
-def plan_step(fleet: Fleet, request: AdvanceRequest, end_s: float) -> Planning[float]:
-    """Check the length of a step, and give its work."""
-    duration_s = request.duration_s
+def plan_step(fleet: Fleet, action: Action, end_s: float) -> Planning[StepNeeds]:
+    """Check a step, and give what it would take."""
+    duration_s = action.duration_s
     yield needs.days(duration_s)
     if fleet.time_s + duration_s > end_s + ROUNDING_S:
         raise InputError(
@@ -78,42 +86,50 @@ def plan_step(fleet: Fleet, request: AdvanceRequest, end_s: float) -> Planning[f
             f"at {end_s:.15g} s; a dated fleet ends with its series, or after the longest run",
             "duration_s",
         )
-    changes = math.ceil(fleet.changes_in(duration_s))
+    step = fleet.needs_of(action)
+    changes = math.ceil(step.changes)
     yield needs.Need(
         "max_schedule_changes", changes, "changes of schedule", ("duration_s",), _SHORTER
     )
-    cost = fleet.cost_of(duration_s) + changes * needs.COST_OF_A_VALUE
-    if request.target_kw is not None:
-        cost += COST_OF_RANKING * sum(each.appliance.count for each in fleet.fleets)
+    cost = step.cost + changes * needs.COST_OF_A_VALUE
     yield needs.immediate_work(cost, "duration_s", _SHORTER)
-    return cost
+    if action.observe:
+        yield from plan_states(
+            sum(each.appliance.count for each in fleet.classes.values()), "observe"
+        )
+    return step._replace(cost=cost)
 
 
-def plan_states(count: int) -> Planning[None]:
+def plan_states(count: int, *path: str) -> Planning[None]:
     """Check that the states of so many devices may be written."""
     cost = count * needs.COST_OF_A_STATE
-    yield needs.Need("max_state_rows", count, "rows of states", (), cost=cost)
+    yield needs.Need("max_state_rows", count, "rows of states", path, cost=cost)
 
 
-def inputs_of(request: AdvanceRequest) -> list[Command]:
-    """The engine's form of a step's inputs."""
-    return [
-        Command(
-            each.name,
-            {name: value for name in INPUT_SERIES if (value := getattr(each, name)) is not None},
-            {name: np.array(values) for name, values in each.devices or () if values is not None},
-        )
-        for each in request.inputs or ()
-    ]
+def action_of(request: AdvanceRequest) -> Action:
+    """The engine's form of a step."""
+    check_one_aim(request.target_kw, request.max_kw)
+    is_ceiling, commands = request.max_kw is not None, list(map(_command, request.inputs or ()))
+    target_kw = request.max_kw if is_ceiling else request.target_kw
+    return Action(
+        request.duration_s, commands, target_kw, is_ceiling, list(map(str, request.observe or ()))
+    )
 
 
-def review_inputs(fleet: Fleet, inputs: Sequence[Command]) -> list[InputWarning]:
-    """The warnings about inputs that the fleet has taken."""
-    classes = {each.appliance.name: each.appliance for each in fleet.fleets}
-    return [
-        InputWarning(f"/inputs/{index}{place}/{name}", detail)
-        for index, each in enumerate(inputs)
-        for place, given in (("", each.values), ("/devices", each.devices))
-        for name, values in given.items()
-        if (detail := review_input(classes[each.name], name, np.atleast_1d(values)))
-    ]
+def _command(given: FleetInput) -> Command:
+    values = {
+        name: each for name, each in vars(given).items() if each is not None and name in SIGNALS
+    }
+    columns = vars(given.devices) if given.devices else {}
+    devices = {name: np.array(each, float) for name, each in columns.items() if each is not None}
+    on = devices.pop("on", None)
+    return Command(given.name, values, devices, on)
+
+
+def corrections_of(request: CorrectionRequest) -> list[Correction]:
+    """The engine's form of measured states."""
+    corrections = []
+    for index, each in enumerate(request.classes):
+        with within("classes", index):
+            corrections.append(Correction(each.name, states_in(each.devices)))
+    return corrections

@@ -16,10 +16,14 @@ Planning = Generator[Need, None, T]
 
 @dataclass(frozen=True)
 class Limits:
-    """What one request may use. `reserve` is told the cost of work to come, and may wait."""
+    """What one request may use.
+
+    `reserve` is told the cost of work to come, and may wait. `must_wait` tells whether it would.
+    """
 
     settings: Settings
     reserve: Callable[[float], None] = lambda cost: None
+    must_wait: Callable[[float], bool] = lambda cost: False
 
     def admit(self, planning: Planning[T]) -> T:
         """Carry planning through to its plan, or raise LimitError at the first excessive need."""
@@ -28,10 +32,14 @@ class Limits:
                 need = next(planning)
             except StopIteration as finished:
                 return cast(T, finished.value)
-            if need.amount > (limit := getattr(self.settings, need.setting)):
-                raise _refusal(need, limit)
+            self.check(need)
             if need.cost:
                 self.reserve(need.cost)
+
+    def check(self, need: Need) -> None:
+        """Raise LimitError if a need is excessive."""
+        if need.amount > (limit := getattr(self.settings, need.setting)):
+            raise _refusal(need, limit)
 
 
 def _refusal(need: Need, limit: float) -> LimitError:

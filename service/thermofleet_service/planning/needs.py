@@ -54,7 +54,7 @@ def of_class(requested: ApplianceClass, *path: str | int) -> Iterator[Need]:
 def of_result(scenario: Scenario) -> Iterator[Need]:
     """The values in a scenario's result: its series alone, and then with its snapshots."""
     copies, classes = 1 + scenario.baseline, len(scenario.classes)
-    in_series = copies * scenario.steps * (2 + 2 * classes)
+    in_series = copies * scenario.steps * (2 + (2 + scenario.temperatures) * classes)
     in_series += scenario.steps if scenario.base_load_kw else 0
     in_snapshots = copies * classes * len(scenario.snapshots_s) * (scenario.bins + 5)
     yield result_values(in_series, "step_s")
@@ -82,9 +82,10 @@ def of_dispatch(scenario: Scenario) -> Iterator[Need]:
     if not (dispatch := scenario.dispatch):
         return
     at_s, target = scenario.start.at_s, dispatch.target_kw
-    yield series_points(len(target.times_s), "dispatch", "target_kw")
+    path = ("dispatch", "max_kw" if dispatch.is_ceiling else "target_kw")
+    yield series_points(len(target.times_s), *path)
     changes = target.points_between(at_s, at_s + scenario.duration_s)
-    yield Need("max_schedule_changes", changes, "changes of target", ("dispatch", "target_kw"))
+    yield Need("max_schedule_changes", changes, "changes of target", path)
     yield _intervals(scenario, dispatch.interval_s, "decisions", "dispatch")
     yield _memory(scenario, "dispatched devices")
 

@@ -15,16 +15,14 @@ from thermofleet.analyses.steady.classes import exact_cost
 from thermofleet.analyses.steady.equilibrium import Equilibrium, equilibrium
 from thermofleet.analyses.steady.sampled import steady_class, steady_cost
 from thermofleet.analyses.steady.sweep import Sweep, sweep, sweep_cost
-from thermofleet.analyses.transient.methods import least_cost, method_for, transient
-from thermofleet.control.controller import dispatch_cost
-from thermofleet.control.market import clearing_cost
+from thermofleet.analyses.transient.methods import least_cost, method_for, thinned, transient
 from thermofleet.diagnostics.review import review_run, review_steady, review_sweep
 from thermofleet.errors import InputWarning, within
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.scenario import Scenario
 from thermofleet.results.trajectory import Result
 from thermofleet.simulation.run import Run, plan_runs
-from thermofleet.simulation.simulate import States, cost_of, initial_states
+from thermofleet.simulation.simulate import States, initial_states
 from thermofleet_service.planning import conversion, needs
 from thermofleet_service.planning.limits import Planning
 from thermofleet_service.schemas import requests
@@ -106,17 +104,14 @@ def plan_initial_states(request: requests.InitialStatesRequest) -> Planning[Plan
     return Plan(lambda: initial_states(scenario, runs), lambda: review_run(scenario))
 
 
-def plan_transient(request: requests.TransientRequest) -> Planning[Plan[Result]]:
-    """Plan the expected trajectory of a population."""
+def plan_transient(request: requests.TransientRequest, most_cost: float) -> Planning[Plan[Result]]:
+    """Plan the expected trajectory of a population, with fewer devices if it needs too much."""
     scenario = yield from _scenario(request)
     runs = yield from planned_runs(scenario)
-    methods, cost = [], 0.0
-    for run in runs:
-        # Choosing a method is itself work, so a lower bound on its cost comes first.
-        yield needs.immediate_work(cost + least_cost(run), "duration_s", _USE_A_JOB)
-        methods.append(method_for(run))
-        cost += methods[-1].cost
-        yield needs.immediate_work(cost, "duration_s", _USE_A_JOB)
+    # Choosing a method is itself work, so a lower bound on its cost comes first.
+    yield needs.immediate_work(sum(map(least_cost, runs)), "duration_s", _USE_A_JOB)
+    methods = thinned(runs, list(map(method_for, runs)), most_cost)
+    yield needs.immediate_work(sum(each.cost for each in methods), "duration_s", _USE_A_JOB)
     return Plan(lambda: transient(scenario, methods), lambda: review_run(scenario))
 
 
@@ -133,12 +128,6 @@ def plan_simulation(
     runs = yield from planned_runs(scenario)
     yield needs.events(scenario, runs)
     return replace(scenario, warnings=review_run(scenario)), runs
-
-
-def simulation_cost(scenario: Scenario, runs: Sequence[Run]) -> float:
-    """The work of a job, with the clearing of its market or its dispatch."""
-    coupling = clearing_cost(scenario, runs) + dispatch_cost(scenario, runs)
-    return cost_of(runs) + coupling
 
 
 def _steady_classes(

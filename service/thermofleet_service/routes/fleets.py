@@ -5,7 +5,6 @@ from datetime import UTC, datetime
 from typing import Annotated
 
 from fastapi import Path, Request, Response
-from starlette.concurrency import run_in_threadpool
 
 from thermofleet.errors import InputWarning
 from thermofleet_service.fleets.held import HeldFleet
@@ -25,6 +24,7 @@ from thermofleet_service.routes.shared import (
 from thermofleet_service.schemas import examples
 from thermofleet_service.schemas.fleets import (
     AdvanceRequest,
+    CorrectionRequest,
     Fleet,
     FleetList,
     FleetRequest,
@@ -40,8 +40,11 @@ FleetId = Annotated[
 ]
 _STATES_ERRORS = (404, 410, 422, 429, 503)
 _LOCATION = {"Location": {"description": "The fleet's route.", "schema": {"type": "string"}}}
-_FLEET = examples.EQUILIBRIUM["classes"]
+_FLEET = examples.FLEET["classes"]
 _STEP = {"duration_s": 300, "inputs": [{"name": _FLEET[0]["name"], "setpoint_offset_c": -2}]}
+_MEASURED = {
+    "classes": [{"name": _FLEET[0]["name"], "devices": {"temperature_c": [48.5, None, 51]}}]
+}
 
 
 def _fleet(call: Call, held: HeldFleet, warnings: Iterable[InputWarning] = ()) -> Fleet:
@@ -52,7 +55,7 @@ def _fleet(call: Call, held: HeldFleet, warnings: Iterable[InputWarning] = ()) -
         at=at,
         seed=record.seed,
         count=record.count,
-        memory_bytes=record.memory_bytes,
+        memory_bytes=held.memory_bytes,
         created_at=datetime.fromtimestamp(record.created_s, UTC),
         expires_at=datetime.fromtimestamp(call.fleets.expires_s(held), UTC),
         warnings=[RequestWarning(**vars(each)) for each in (*call.warnings, *warnings)],
@@ -65,27 +68,44 @@ def _fleet(call: Call, held: HeldFleet, warnings: Iterable[InputWarning] = ()) -
     responses={201: {"headers": _LOCATION}} | problems(*WITH_A_BODY, 503),
 )
 def create_fleet(
-    body: Annotated[FleetRequest, example({"classes": _FLEET, "seed": 1})],
+    body: Annotated[FleetRequest, example(examples.FLEET)],
     call: Caller,
     request: Request,
     response: Response,
 ) -> Fleet:
     """Sample every device, and hold them in memory until the fleet is deleted or lies idle."""
     held, warnings = call.fleets.create(call.owner, body, call.limits)
+    return _created(call, held, request, response, warnings)
+
+
+@router.post(
+    "/fleets/{id}/copy",
+    status_code=201,
+    responses={201: {"headers": _LOCATION}} | problems(*_STATES_ERRORS),
+)
+def copy_fleet(fleet_id: FleetId, call: Caller, request: Request, response: Response) -> Fleet:
+    """A new fleet with the same states, held inputs and future draws, to look ahead or reset."""
+    return _created(call, call.fleets.copy(call.owner, fleet_id, call.limits), request, response)
+
+
+def _created(
+    call: Call,
+    held: HeldFleet,
+    request: Request,
+    response: Response,
+    warnings: Iterable[InputWarning] = (),
+) -> Fleet:
     response.headers["Location"] = f"{request.scope['root_path']}/v1/fleets/{held.record.id}"
     return _fleet(call, held, warnings)
 
 
 @router.post("/fleets/{id}/advance", **gives(FleetStep, *WITH_A_BODY, 404, 409, 410, 503))
-async def advance_fleet(
+def advance_fleet(
     fleet_id: FleetId, body: Annotated[AdvanceRequest, example(_STEP)], call: Caller
 ) -> Response:
     """Apply the inputs, and move every device on by duration_s. A refusal changes nothing."""
     held = call.fleets.get(call.owner, fleet_id)
-    # Going to a thread and back would take longer than a brief step itself.
-    step = held.advance_if_brief(body, call.limits) or await run_in_threadpool(
-        held.advance, body, call.limits
-    )
+    step = held.advance(body, call.limits, call.fleets.grow)
     warnings = [*map(vars, call.warnings), *step.get("warnings", ())]
     return Response(to_json(step | {"warnings": warnings}), media_type=JSON)
 
@@ -112,6 +132,15 @@ def delete_fleet(fleet_id: FleetId, call: Caller) -> None:
 def get_fleet_states(fleet_id: FleetId, call: Caller) -> Response:
     """Every device's state at the time that the fleet has reached."""
     return call.large_json(call.fleets.get(call.owner, fleet_id).states(call.limits))
+
+
+@router.patch("/fleets/{id}/states", responses=problems(*WITH_A_BODY, 404, 410, 503))
+def correct_fleet_states(
+    fleet_id: FleetId, body: Annotated[CorrectionRequest, example(_MEASURED)], call: Caller
+) -> Fleet:
+    """Correct devices' states from telemetry. A refusal changes nothing."""
+    held = call.fleets.get(call.owner, fleet_id)
+    return _fleet(call, held, held.correct(body))
 
 
 @router.get("/fleets/{id}/states.csv", **gives(CSV, *_STATES_ERRORS, seeded=True))

@@ -100,7 +100,7 @@ class Call:
 
 async def _call(request: Request) -> Call:
     service, state = request.app.state, request.scope["state"]
-    limits = Limits(service.settings, state["ticket"].reserve)
+    limits = Limits(service.settings, state["ticket"].reserve, state["ticket"].must_wait)
     warnings = _unknown_parameters(request) if request.scope["query_string"] else []
     return Call(state["owner"], limits, service.jobs, service.fleets, warnings)
 

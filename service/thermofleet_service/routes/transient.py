@@ -51,10 +51,14 @@ def result_as_csv(call: Call, result: Document, table: ResultTable) -> Response:
     return call.text(write(result), CSV)
 
 
+def _solved(body: TransientRequest, call: Call) -> object:
+    return call.solve(plan_transient(body, call.limits.settings.max_immediate_work))
+
+
 @router.post("/transient", **gives(Result, *WITH_A_BODY))
 def solve_transient(body: TransientBody, call: Caller) -> Response:
     """The expected, noise-free load and distributions over time."""
-    return call.large_json(call.solve(plan_transient(body)))
+    return call.large_json(_solved(body, call))
 
 
 @router.post("/transient.csv", **gives(CSV, *WITH_A_BODY))
@@ -62,10 +66,10 @@ def solve_transient_csv(
     body: TransientBody, call: Caller, table: TableChoice = ResultTable.LOAD
 ) -> Response:
     """The expected trajectory as CSV."""
-    return result_as_csv(call, document(call.solve(plan_transient(body))), table)
+    return result_as_csv(call, document(_solved(body, call)), table)
 
 
 @router.post("/transient.svg", **gives(SVG, *WITH_A_BODY))
 def solve_transient_svg(body: TransientBody, call: Caller) -> Response:
     """A plot of the expected trajectory."""
-    return call.plot("result", call.solve(plan_transient(body)))
+    return call.plot("result", _solved(body, call))

@@ -101,15 +101,16 @@ def _parameter_fields(parameters: Iterable[Parameter]) -> dict[str, Any]:
 
 def _model_field(model: Model, base: type[RequestPart] = _Presettable, prefix: str = "") -> Any:
     mode: dict[str, Any] = {"mode": (Mode, about("Whether it heats or cools."))}
-    replaces = about("Backup heat stops the compressor, instead of joining it.", False)
-    backup: dict[str, Any] = {"backup_replaces": (Flag, replaces)}
+    flags: dict[str, Any] = {
+        each.name: (Flag, about(each.description, each.default)) for each in model.flags
+    }
     schema = create_model(
         f"{prefix}{model.name.title().replace('_', '')}Parameters",
         __base__=base,
         __doc__=model.description,
         **(mode if model.has_mode else {}),
         **_parameter_fields(model.own_parameters),
-        **(backup if "backup_kw" in model.parameters else {}),
+        **flags,
     )
     return schema | None, about(f"The parameters of the {model.name} model.", None)
 
@@ -179,7 +180,7 @@ class ApplianceClass(_Parameters):
             variation=[engine_variation.Variation(**dict(each)) for each in self.variation or ()],
             devices=devices.to_engine(),
             schedule=self.schedule.to_engine() if self.schedule else NO_SCHEDULE,
-            backup_replaces=given.get("backup_replaces", False),
+            flags={each.name: given[each.name] for each in model.flags},
             performance=self.performance.to_engine() if self.performance else None,
             cooling_performance=cooling.to_engine() if cooling else None,
             **self._from_preset,

@@ -1,23 +1,26 @@
 """Particular devices and their states, as they come in a class and go out in an answer."""
 
-from typing import Annotated, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, create_model
 
+from thermofleet.devices.columns import Column, Kind
+from thermofleet.devices.models import COLUMNS
 from thermofleet.errors import InputError
+from thermofleet.numerics.arrays import Floats
 from thermofleet.population import appliance as engine
 from thermofleet_service.schemas.fields import (
     OF_THE_PARAMETER,
     Flag,
+    Number,
     Numbers,
     RequestPart,
     Text,
     about,
     quantity,
 )
-
-_Flags = Annotated[list[Flag], Field(fail_fast=True)]
 
 
 def _as_text(label: Any) -> Any:
@@ -34,9 +37,37 @@ def _as_texts(labels: Any) -> Any:
 _Labels = Annotated[list[Text], Field(fail_fast=True), BeforeValidator(_as_texts)]
 
 
-class Devices(RequestPart):
-    """Particular devices, by column. Every column has one row a device."""
+def state_fields(flag: Any = Flag, number: Any = Number) -> dict[str, Any]:
+    """An optional field for each column of state, whose values have these types."""
 
+    def field_of(column: Column) -> Any:
+        if column.kind is Kind.FLAG:
+            return list_of(flag) | None, about(column.description, None)
+        kind = list_of(list_of(number), min_length=1) if column.rows else list_of(number)
+        return kind | None, quantity(column.description, column.kind.unit, None)
+
+    return {name: field_of(column) for name, column in COLUMNS.items()}
+
+
+def list_of(item: Any, **constraints: Any) -> Any:
+    """The type of a list in which a million bad values make one error."""
+    return Annotated[list[item], Field(fail_fast=True, **constraints)]
+
+
+def states_in(fields: Iterable[tuple[str, Any]]) -> dict[str, Floats]:
+    """The columns of state that are given, with NaN for null. Raises InputError if ragged."""
+    given = {name: column for name, column in fields if name in COLUMNS and column is not None}
+    for name, column in given.items():
+        for index, layer in enumerate(column if COLUMNS[name].rows else ()):
+            if len(layer) != len(column[0]):
+                detail = (
+                    f"layer {index + 1} has {len(layer)} rows; every column needs {len(column[0])}"
+                )
+                raise InputError(detail, "devices", name, index)
+    return {name: np.array(column, float) for name, column in given.items()}
+
+
+class _Labelled(RequestPart):
     ids: _Labels | None = about("Distinct names, returned with the devices' states.", None)
     groups: _Labels | None = about(
         "A label for each device, such as its bus or transformer, for by_group. Classes may share "
@@ -48,43 +79,29 @@ class Devices(RequestPart):
         OF_THE_PARAMETER,
         None,
     )
-    temperature_c: Numbers | None = quantity("What the thermostat reads.", "°C", None)
-    on: _Flags | None = about("Whether the thermostat calls for power.", None)
-    mass_temperature_c: Numbers | None = quantity("Of the building mass; house only.", "°C", None)
-    backup_on: _Flags | None = about(
-        "Whether backup heat is called for; with backup_kw, or in a layered_tank.", None
-    )
-    cooling: _Flags | None = about("Whether a house that heats and cools is set to cool.", None)
-    mode_age_s: Numbers | None = quantity(
-        "Time since the compressor last switched; with min_on_s or min_off_s. Without this column "
-        "it is free to switch.",
-        "s",
-        None,
-    )
-    layers_c: Annotated[list[Numbers], Field(fail_fast=True, min_length=1)] | None = quantity(
-        "A column for each layer of a layered_tank, from the top.", "°C", None
-    )
-    upper_on: _Flags | None = about("Whether a layered_tank calls for its upper element.", None)
+
+
+if TYPE_CHECKING:
+    _WithStates = _Labelled
+else:
+    _WithStates = create_model("_WithStates", __base__=_Labelled, **state_fields())
+
+
+class Devices(_WithStates):
+    """Particular devices, by column. Every column has one row a device."""
 
     @property
     def rows(self) -> int | None:
         """The length of the first column, or None if there are no columns."""
-        states = (getattr(self, name) for name in STATES if name != "layers_c")
-        parameters = (self.parameters or {}).values()
-        columns = (self.ids, self.groups, *parameters, *states, *(self.layers_c or ()))
+        states = (
+            column[0] if COLUMNS[name].rows else column
+            for name, column in self
+            if name in COLUMNS and column is not None
+        )
+        columns = (self.ids, self.groups, *(self.parameters or {}).values(), *states)
         return next((len(column) for column in columns if column is not None), None)
 
     def to_engine(self) -> engine.Devices:
         """The same columns as the engine's arrays. Raises InputError if layers differ in length."""
-        for index, layer in enumerate(self.layers_c or ()):
-            if len(layer) != self.rows:
-                detail = f"layer {index + 1} has {len(layer)} rows; every column needs {self.rows}"
-                raise InputError(detail, "devices", "layers_c", index)
-        states: dict[str, Any] = {
-            name: np.array(column) for name, column in self if name in STATES and column is not None
-        }
         parameters = {name: np.array(column) for name, column in (self.parameters or {}).items()}
-        return engine.Devices(ids=self.ids, groups=self.groups, parameters=parameters, **states)
-
-
-STATES = tuple(name for name in Devices.model_fields if name not in ("ids", "groups", "parameters"))
+        return engine.Devices(self.ids, parameters, states_in(self), self.groups)

@@ -30,6 +30,7 @@ EQUILIBRIUM: dict[str, Any] = {"classes": [_HEATERS], "bins": 8}
 DIVERSITY = {"appliance": _HEATERS, "parameter": "count", "values": [5, 10, 100, 1000]}
 FLEXIBILITY = {"classes": [_TANKS], "comfort_c": 1}
 INITIAL_STATES = {"classes": [_TANKS], "start": {"sampling": "stratified"}, "seed": 1}
+FLEET: dict[str, Any] = {"classes": [_HEATERS | {"count": 3}], "seed": 1}
 TRANSIENT = {
     "classes": [_HEATERS | {"schedule": _OUTAGE}],
     "duration_s": 43200,

@@ -35,12 +35,16 @@ DateText = Annotated[str, Field(min_length=1, max_length=64)]
 Numbers = Annotated[list[Number], Field(fail_fast=True)]
 
 
+def in_words(unit: str) -> str:
+    """A unit as a description gives it."""
+    return "dimensionless" if unit == "1" else unit
+
+
 def quantity(description: str, unit: str, default: Any = ..., **constraints: Any) -> Any:
     """A field of numbers. The unit of a pure number is "1"."""
-    in_words = "dimensionless" if unit == "1" else unit
     return Field(
         default,
-        description=f"{description} Unit: {in_words}.",
+        description=f"{description} Unit: {in_words(unit)}.",
         json_schema_extra={"x-unit": unit},
         **constraints,
     )

@@ -1,14 +1,17 @@
 """Live fleets: what makes one, what advances it, and what it answers."""
 
 from datetime import datetime
+from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import BaseModel, create_model
+from pydantic import BaseModel, Field, create_model
 
-from thermofleet.control.fleet import INPUT_SERIES
+from thermofleet.control.commands import POWER
+from thermofleet.devices.models import COLUMNS
+from thermofleet.devices.signals import SIGNALS
+from thermofleet_service.schemas.devices import list_of, state_fields
 from thermofleet_service.schemas.dispatch import MOST_KW
 from thermofleet_service.schemas.fields import (
-    OF_THE_SERIES,
     Flag,
     Number,
     Numbers,
@@ -20,18 +23,14 @@ from thermofleet_service.schemas.fields import (
     quantity,
 )
 from thermofleet_service.schemas.requests import InitialStatesRequest
-from thermofleet_service.schemas.schedule import Schedule
 from thermofleet_service.schemas.service import Warnings
 
 
 def _for_each_series(kind: Any) -> dict[str, Any]:
     """An optional field for each series of a schedule, with the meaning that it has there."""
     return {
-        name: (
-            kind | None,
-            quantity(str(Schedule.model_fields[name].description), OF_THE_SERIES, None),
-        )
-        for name in INPUT_SERIES
+        name: (kind | None, quantity(each.description, each.unit, None))
+        for name, each in SIGNALS.items()
     }
 
 
@@ -40,10 +39,33 @@ DeviceInputs = create_model(
     __base__=RequestPart,
     __doc__="For any series of a schedule, a number for each device of the class, in order.",
     **_for_each_series(Numbers),
+    on=(
+        list_of(Flag | None) | None,
+        about(
+            "Start or stop each device now, or with null leave it. As under dispatch, only one "
+            "that is inside its band and not locked out obeys, and its thermostat then carries on.",
+            None,
+        ),
+    ),
+)
+MeasuredStates = create_model(
+    "MeasuredStates",
+    __base__=RequestPart,
+    __doc__="Any columns of state, with a value for each device in order. A null leaves it alone.",
+    **state_fields(Flag | None, Number | None),
+)
+ObservedDevices = create_model(
+    "ObservedDevices",
+    __doc__="The columns that were asked for, as far as the class has them, at the step's end.",
+    **state_fields(),
+    power_kw=(list[float] | None, quantity("Each device's mean load over the step.", "kW", None)),
 )
 if TYPE_CHECKING:
     _ClassValues = RequestPart
+    Observable = StrEnum
 else:
+    Observable = StrEnum("Observable", {name.upper(): name for name in (*COLUMNS, POWER)})
+    Observable.__doc__ = "A column of state, or power_kw for the mean load over a step."
     _ClassValues = create_model("ClassValues", __base__=RequestPart, **_for_each_series(Number))
 
 
@@ -74,11 +96,36 @@ class AdvanceRequest(RequestPart):
         ge=-MOST_KW,
         le=MOST_KW,
     )
+    max_kw: Number | None = quantity(
+        "Instead of target_kw: switch devices off as the step begins, if they draw more than this.",
+        "kW",
+        None,
+        ge=-MOST_KW,
+        le=MOST_KW,
+    )
+    observe: Annotated[list[Observable], Field(max_length=100)] | None = about(
+        "What each class of the answer gives for each of its devices.", None
+    )
     from_s: Time | None = quantity(
         "The time at which the fleet should be. Repeating the last step then gives its answer "
         "again, and any other time gets a 409.",
         "s",
         None,
+    )
+
+
+class ClassCorrection(RequestPart):
+    """What was measured of one class."""
+
+    name: Text = about("The class.")
+    devices: MeasuredStates = about("Its devices' states.")
+
+
+class CorrectionRequest(RequestPart):
+    """Measured states. Hidden temperatures keep their distance from the one that is given."""
+
+    classes: Annotated[list[ClassCorrection], Field(min_length=1, fail_fast=True)] = about(
+        "The classes to correct."
     )
 
 
@@ -109,6 +156,10 @@ class ClassStep(BaseModel):
     power_kw: float = quantity("Its mean load over the step.", "kW")
     on_fraction: float = quantity("The mean share of its devices that drew power.", "1")
     mean_temperature_c: float = quantity("Over its devices, at the end of the step.", "°C")
+    refused_switches: int | None = quantity(
+        "If the step had devices.on for the class: how many were not free to obey.", "1", None
+    )
+    devices: ObservedDevices | None = about("If the step had observe.", None)
 
 
 class GroupStep(BaseModel):

@@ -1,10 +1,11 @@
 """The bodies of the routes that compute."""
 
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, model_validator
 
+from thermofleet.devices.signals import CONTROL
 from thermofleet.errors import InputError
 from thermofleet.population.scenario import Sampling, StartMethod
 from thermofleet_service.schemas.appliance import ApplianceClass
@@ -77,14 +78,11 @@ class Start(RequestPart):
     )
 
 
-class ControlSeries(StrEnum):
-    """The series of a schedule that a baseline leaves out."""
-
-    SETPOINT_OFFSET_C = "setpoint_offset_c"
-    CURTAILED_FRACTION = "curtailed_fraction"
-    PRICE = "price"
-    DEADBAND_FACTOR = "deadband_factor"
-    COOLING_OFFSET_C = "cooling_offset_c"
+if TYPE_CHECKING:
+    ControlSeries = StrEnum
+else:
+    ControlSeries = StrEnum("ControlSeries", {each.name.upper(): each.name for each in CONTROL})
+    ControlSeries.__doc__ = "The series of a schedule that a baseline leaves out."
 
 
 class EventWindow(RequestPart):
@@ -143,7 +141,7 @@ class TransientRequest(RequestPart):
     )
     bins: Bins = 50
     baseline: Flag = about(
-        "Also run without set-point, price and curtailment schedules, and measure the event.", False
+        "Also run without dispatch and series of control, and measure the event.", False
     )
     baseline_keeps: Annotated[list[ControlSeries], Field(max_length=len(ControlSeries))] | None = (
         about(
@@ -161,6 +159,7 @@ class TransientRequest(RequestPart):
     comfort: Flag = about(
         "Also give each class's degree-hours outside its band, and its share of cold water.", False
     )
+    temperatures: Flag = about("Also give each class's mean temperature as each step ends.", False)
     base_load_kw: Series | None = about(
         "Other load, in kW, which is added to the total and its baseline, and which a market "
         "sees. It pays the price of the first class that has one.",
@@ -181,7 +180,9 @@ class SimulationRequest(TransientRequest):
 
     seed: Seed = None
     keep_states: Flag = about("Keep every device's final state, for /states.", False)
-    dispatch: Dispatch | None = about("Switch devices so that the total follows a target.", None)
+    dispatch: Dispatch | None = about(
+        "Switch devices so that the total keeps to a target or a ceiling.", None
+    )
     market: Market | None = about(
         "Lets the price answer the load. Classes with price_response and no price follow it.", None
     )

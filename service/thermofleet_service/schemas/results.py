@@ -50,7 +50,9 @@ class Excursion(BaseModel):
     min_temperature_c: float = quantity("The lowest temperature.", "°C")
     max_temperature_c: float = quantity("The highest temperature.", "°C")
     max_below_band_c: float = quantity("The furthest below the band.", "°C")
-    max_above_band_c: float = quantity("The furthest above the band.", "°C")
+    max_above_band_c: float = quantity(
+        "The furthest above the band, or above any cooling band.", "°C"
+    )
 
 
 class Comfort(BaseModel):
@@ -71,6 +73,9 @@ class ClassResult(BaseModel):
     connected_kw: Connected
     power_kw: list[float] = quantity("Mean load in each step.", "kW")
     on_fraction: list[float] = quantity("Mean share of devices drawing power in each step.", "1")
+    mean_temperature_c: list[float] | None = quantity(
+        "With temperatures: over its devices, at the end of each step.", "°C"
+    )
     snapshots: list[Snapshot] = about("One for each of snapshots_s.")
     excursion: Excursion = about("How far temperatures left the band.")
     comfort: Comfort | None = about("If the request had comfort.")

@@ -1,10 +1,11 @@
 """Conditions that change with time."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, create_model
 
+from thermofleet.devices.signals import SIGNALS, Signal
 from thermofleet.errors import InputError, within
 from thermofleet.population import schedule as engine
 from thermofleet_service.schemas.fields import (
@@ -18,6 +19,7 @@ from thermofleet_service.schemas.fields import (
     Time,
     about,
     duration,
+    in_words,
     parse_date,
     parse_zone,
     quantity,
@@ -82,27 +84,24 @@ def _without_default(schema: dict[str, Any]) -> None:
     del schema["default"]
 
 
-class Schedule(RequestPart):
+def meaning_of(signal: Signal) -> str:
+    """A signal's description, with its unit."""
+    return f"{signal.description} Unit: {in_words(signal.unit)}."
+
+
+if TYPE_CHECKING:
+    _Signals = RequestPart
+else:
+    _Signals = create_model(
+        "_Signals",
+        __base__=RequestPart,
+        **{name: (Series | None, about(meaning_of(each), None)) for name, each in SIGNALS.items()},
+    )
+
+
+class Schedule(_Signals):
     """What changes with time for one class."""
 
-    demand_factor: Series | None = about("Multiplies eta or daily_draw_l.", None)
-    ambient_c: Series | None = about("Replaces the model's ambient_c, in °C.", None)
-    setpoint_offset_c: Series | None = about(
-        "Added to setpoint_c and cooling_setpoint_c, in °C.", None
-    )
-    curtailed_fraction: Series | None = about(
-        "The share of devices without power, from 0 to 1. Thermostats keep calling.", None
-    )
-    price: Series | None = about(
-        "Gives the run's cost and, with price_response, moves the band.", None
-    )
-    deadband_factor: Series | None = about("Multiplies deadband_c, about the set-point.", None)
-    cooling_offset_c: Series | None = about("Added to cooling_setpoint_c alone, in °C.", None)
-    internal_gain_kw: Series | None = about(
-        "Heat from people and appliances, on top of the constant gains, in kW.", None
-    )
-    solar_w_per_m2: Series | None = about("Sunshine on solar_aperture_m2, in W/m².", None)
-    inlet_c: Series | None = about("Replaces a tank's inlet_c, in °C.", None)
     price_per: engine.EnergyUnit = about(
         "The energy that price is for. By default a MWh.",
         engine.EnergyUnit.MWH,
@@ -112,11 +111,11 @@ class Schedule(RequestPart):
 
     def to_engine(self) -> engine.Schedule:
         """The engine's form of this schedule and of each of its series."""
-        parts: dict[str, Any] = dict(self)
-        if "price_per" not in self.model_fields_set:
-            del parts["price_per"]
+        by_name = {}
         for name, part in self:
-            if isinstance(part, Series | PriceResponse):
+            if isinstance(part, Series):
                 with within("schedule", name):
-                    parts[name] = part.to_engine()
-        return engine.Schedule(**parts)
+                    by_name[name] = part.to_engine()
+        response = self.price_response.to_engine() if self.price_response else None
+        chosen = "price_per" in self.model_fields_set
+        return engine.Schedule(by_name, response, self.price_per if chosen else None)

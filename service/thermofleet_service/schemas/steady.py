@@ -17,7 +17,7 @@ Diversity = Annotated[float, quantity("Mean power over connected power.", "1")]
 DiversityFactor = Annotated[float | None, quantity("1 / diversity.", "1")]
 _PEAK = "The load that is not exceeded at a random instant, with probability confidence."
 _COINCIDENCE = "The coincident peak over connected power, and at most 1."
-_DUTY = "The classical answer: the diversity without demand."
+_DUTY = "The classical answer: the share of time that devices would run without demand."
 
 
 class Distribution(BaseModel):

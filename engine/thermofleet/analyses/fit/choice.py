@@ -57,7 +57,7 @@ def _defaults(appliance: Appliance) -> Sequence[str]:
         # Sun reaches a cooling load hours late, through walls and roofs. Only the mass can delay
         # it so, and with half of it going straight to the air the best aperture is 0.
         cools = appliance.sign < 0 or appliance.has("cooling_power_kw")
-        sunny = "solar_w_per_m2" in dict(appliance.schedule.series())
+        sunny = "solar_w_per_m2" in appliance.schedule.by_name
         return [name for name in known.defaults if name != MASS_SHARE or (cools and sunny)]
     return [
         name
@@ -69,7 +69,7 @@ def _defaults(appliance: Appliance) -> Sequence[str]:
 
 def _pinned(appliance: Appliance) -> dict[str, str]:
     """The parameters that cannot move, each with the reason."""
-    pinned, schedule = {}, dict(appliance.schedule.series())
+    pinned, schedule = {}, appliance.schedule.by_name
     for name, each in appliance.model.parameters.items():
         if each.needed_with and not appliance.has(each.needed_with):
             pinned[name] = f"it has no effect while {each.needed_with} is 0"

@@ -23,6 +23,7 @@ from thermofleet.analyses.fit.other_load import FleetShare, fleet_share, other_l
 from thermofleet.analyses.fit.readings import Readings
 from thermofleet.analyses.fit.shortcut import shortcut
 from thermofleet.analyses.fit.unknowns import DEMAND, DEMAND_SD, Unknowns
+from thermofleet.brake import heed_brake
 from thermofleet.errors import InputError, InputWarning
 from thermofleet.numerics.arrays import Flags, Floats
 from thermofleet.population.appliance import Appliance
@@ -113,6 +114,7 @@ class Problem:
         return fleet_kw + other_load_kw(self._meter, fleet_kw, rows)[self._meter.hours]
 
     def _misfit(self, rows: Flags, noise_kw: float, fleet_kw: Floats) -> Floats:
+        heed_brake()
         return (self._with_base_kw(rows, fleet_kw) - self._meter.load_kw)[rows] / noise_kw
 
     def solve(self) -> Fit:
@@ -132,7 +134,7 @@ class Problem:
         meter, unknowns, x, sd = self._meter, self._unknowns, solution.x, solution.sd
         fleet_kw, held_out = solution.load_kw, self._plausible & ~self._training
         fitted_kw = self._with_base_kw(rows, fleet_kw)
-        ambient = dict(unknowns.guess.schedule.series()).get("ambient_c", Series.constant(0))
+        ambient = unknowns.guess.schedule.by_name.get("ambient_c", Series.constant(0))
         hours = meter.hours % meter.cycle_h
         plain_kw = regression_kw(meter, hours, ambient.means(meter.edges_s), rows)
         errors = {

@@ -7,10 +7,10 @@ import numpy as np
 from thermofleet.analyses.fit.meter import Meter, Score
 from thermofleet.analyses.fit.method import Solution
 from thermofleet.analyses.fit.unknowns import DEMAND, MASS_SHARE, Unknowns
+from thermofleet.devices.signals import SIGNALS
 from thermofleet.errors import InputWarning
 from thermofleet.numerics.arrays import Flags, Floats
 from thermofleet.population.appliance import Appliance
-from thermofleet.population.schedule import CONTROL_SERIES
 
 _LARGE_ERROR = 0.3  # the most that ASHRAE Guideline 14 allows an hourly model
 _LARGE_EXCESS = 0.1  # of the mean load; less than that is only the model's constant error
@@ -56,8 +56,8 @@ def of_control(appliance: Appliance, edges_s: Floats) -> Iterator[InputWarning]:
     """Whether control changes between the edges of the fitted intervals."""
     if not any(
         np.ptp(series.means(edges_s)) > 1e-3
-        for name, series in appliance.schedule.series()
-        if name in CONTROL_SERIES and (name != "price" or appliance.schedule.price_response)
+        for name, series in appliance.schedule.acting().items()
+        if SIGNALS[name].is_control
     ):
         detail = "the fitted data hold no event, so predictions of one are untested"
         yield InputWarning("/appliance/schedule", detail)

@@ -24,9 +24,10 @@ def shortcut(unknowns: Unknowns, names: Sequence[str], meter: Meter) -> "ByMeanD
     """The search on the mean device, or None if one device cannot stand for the class."""
     appliance = unknowns.guess
     known = KNOWN.get(appliance.model_name)
-    curtailed = dict(appliance.schedule.series()).get("curtailed_fraction")
+    curtailed = appliance.schedule.get("curtailed_fraction")
     if (
         not (known and set(names) <= set(known.by_mean_device))
+        or not appliance.is_in_balance
         or appliance.has("backup_kw", "cooling_power_kw", "eta")
         or (curtailed and not np.isin(curtailed.values, (0, 1)).all())
     ):

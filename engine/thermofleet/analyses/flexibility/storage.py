@@ -1,12 +1,13 @@
 """Each device of a class as a leaky store of energy, about its set-point."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
 from thermofleet.analyses.steady.classes import QUADRATURE_POINTS
+from thermofleet.devices.balance import Balance
 from thermofleet.errors import InputError
 from thermofleet.numerics.arrays import Flags, Floats, Values
 from thermofleet.population.appliance import Appliance
@@ -20,6 +21,7 @@ class Storage:
     """Columns over equally weighted devices that stand for `count`. Energy is electric."""
 
     count: int
+    wanted: Floats  # the duty that would hold the set-point, were it between 0 and 1
     baseline_kw: Floats  # P₀, which holds the set-point
     headroom_kw: Floats  # P − P₀
     reach_c: Floats  # d, from where it rests to the far edge of its band
@@ -37,96 +39,101 @@ class Storage:
 
 def storage_of(appliance: Appliance, at_s: float, comfort_c: float) -> tuple[Storage, list[Remark]]:
     """The devices under the conditions at `at_s`, and warnings of what their bounds leave out."""
+    if appliance.model.is_lumped:
+        raise InputError(
+            f"{appliance.model_name} has no battery bounds, since its thermostats do not read its "
+            "stored heat; describe it as a tank, or simulate it",
+            appliance.model_name,
+        )
     timeline = appliance.timeline(at_s)
-    _check_supported(appliance, curtailed=bool(timeline.curtailed.any()))
     check_moved_band(appliance, timeline)
     devices = appliance.quadrature(QUADRATURE_POINTS)
-    values = appliance.frozen(devices.parameters(), timeline)
-    fields = appliance.lane_fields(values)
-    flow, power_kw = appliance.model.flow(fields), np.full(devices.count, values["power_kw"])
+    values = devices.parameters()
+    conditions = appliance.conditions_at(values, timeline)
+    balance, ones = appliance.balance_under(values, conditions), np.ones(devices.count)
+    powered = ones - conditions.get("curtailed_fraction", 0.0)
+    store = _store(appliance.count, balance, powered, comfort_c)
+    needs_backup = store.wanted >= 1
+    if cooling := balance.stages.cooling:
+        cooler = _store(appliance.count, balance.with_only(cooling), powered, comfort_c)
+        store = _chosen((cooler.wanted > store.wanted) & (cooling.power_kw > 0), cooler, store)
+    if backup := balance.stages.backup:
+        needs_backup &= backup.heat_kw > 0
 
-    centre = appliance.sign * values["setpoint_c"]
-    fall = -flow.mean_speed(centre, on=False)  # °C/s
-    lift = flow.on_drive - flow.off_drive - (flow.on_leak - flow.off_leak) * centre
-    if np.any(lift <= 0):
-        raise InputError("running does not move some devices' temperature; lower eta or the demand")
-    wanted = np.full(devices.count, fall / lift)
-    duty, cycling = wanted.clip(0, 1), (wanted > 0) & (wanted < 1)
-    if np.any((wanted >= 1) & (values.get("backup_kw", 0.0) > 0)):
-        raise InputError(
-            "some devices need backup_kw to hold their set-point at this moment, and a battery "
-            "has one efficiency; leave backup_kw out to bound the compressors, or simulate it",
-            *(appliance.model_name, "backup_kw"),
+    cycling, obstacles = store.reliable, list(_obstacles(appliance, values, balance))
+    store = replace(store, reliable=cycling & (powered > 0) & (not obstacles))
+    remarks = [*obstacles, *_caveats(appliance, store, cycling)]
+    if backup and needs_backup.any():
+        detail = (
+            f"{needs_backup.mean():.0%} of the devices need backup heat to hold their set-point, "
+            "and these are the bounds of the compressors alone; simulate to see the backup"
         )
+        remarks.append((f"/{appliance.model_name}/backup_kw", detail))
+    if powered.min() < 1:
+        detail = f"{1 - powered.mean():.0%} of the devices have no power, and are left out"
+        remarks.append(("/schedule/curtailed_fraction", detail))
+    return store, remarks
+
+
+def _store(count: int, balance: Balance, powered: Floats, comfort_c: float) -> Storage:
+    """Of the main stage of a balance. Those devices are `reliable` that cycle."""
+    flow, main, ones = balance.flow, balance.main, np.ones_like(powered)
+    centre, power_kw = main.sign * main.setpoint_c, main.power_kw * powered
+    fall = -flow.mean_speed(centre, on=False)  # °C/s
+    lift = np.maximum(flow.mean_speed(centre, on=True) + fall, 1e-12)
+    wanted = ones * fall / lift
+    duty = wanted.clip(0, 1)
     leak = flow.off_leak + duty * (flow.on_leak - flow.off_leak) + flow.flushing
-    half_c = values["deadband_c"] / 2 + comfort_c
+    half_c = main.deadband_c / 2 + comfort_c
     # One that rests inside its band, but off the set-point, has further to go to the far edge.
     astray = np.abs(wanted - duty) * lift
-    inside = astray < half_c * leak
-    astray_c = np.divide(astray, leak, out=np.zeros(devices.count), where=inside)
-
-    mass_kwh_per_c, rates, weights = _modes(appliance, values, fields, leak)
-    obstacles = list(_obstacles(appliance, values, flow.draw_rate))
-    store = Storage(
-        count=appliance.count,
+    astray_c = np.divide(astray, leak, out=0 * ones, where=astray < half_c * leak)
+    mass_kwh_per_c, rates, weights = _modes(balance, leak)
+    moves = lift > 1e-12  # running does nothing while a device is always in use
+    return Storage(
+        count=count,
+        wanted=wanted,
         baseline_kw=duty * power_kw,
         headroom_kw=(1 - duty) * power_kw,
         reach_c=half_c + astray_c,
-        kwh_per_c=power_kw / (3600 * lift),
-        mass_kwh_per_c=mass_kwh_per_c,
+        kwh_per_c=moves * power_kw / (3600 * lift),
+        mass_kwh_per_c=mass_kwh_per_c * powered,
         loss_per_h=3600 * leak,
         mode_rates_per_h=3600 * rates,
         mode_weights=weights,
-        reliable=cycling & (not obstacles),
+        reliable=(wanted > 0) & (wanted < 1),
     )
-    return store, [*obstacles, *_caveats(appliance, store, cycling)]
 
 
-def _check_supported(appliance: Appliance, curtailed: bool) -> None:
-    if stand_in := appliance.model.stand_in:
-        raise InputError(
-            f"{appliance.model_name} has no battery bounds, since its thermostats do not read its "
-            f"stored heat; describe it as a {stand_in}, or simulate it",
-            appliance.model_name,
-        )
-    if appliance.has("cooling_power_kw"):
-        raise InputError(
-            "cooling_power_kw gives a house two bands, and a battery has one; describe the class "
-            "in the mode of the season",
-            *(appliance.model_name, "cooling_power_kw"),
-        )
-    if curtailed:
-        raise InputError(
-            "curtailed_fraction is above 0 at this moment, and devices without power have no "
-            "baseline; choose another moment, or leave it out",
-            *("schedule", "curtailed_fraction"),
-        )
+def _chosen(where: Flags, these: Storage, others: Storage) -> Storage:
+    names = (each.name for each in fields(Storage) if each.name != "count")
+    columns: dict[str, Any] = {
+        name: np.where(where, getattr(these, name), getattr(others, name)) for name in names
+    }
+    return Storage(count=these.count, **columns)
 
 
-def _modes(
-    appliance: Appliance, values: Values, fields: Values, leak: Floats
-) -> tuple[Any, Floats, Floats]:
-    """The capacity of the mass in kWh/°C, and the rate in 1/s and weight of each mode."""
+def _modes(balance: Balance, leak: Floats) -> tuple[Any, Floats, Floats]:
+    """The electric capacity of the mass in kWh/°C, and the rate in 1/s and weight of each mode."""
     ones = np.ones_like(leak)
-    if not appliance.model.has_mass:
+    if not (mass := balance.mass):
         return 0 * ones, leak[None], ones[None]
-    mass_kwh_per_c = values["mass_capacitance_kwh_per_c"]
-    mass_rate = values["mass_conductance_w_per_c"] / (3.6e6 * mass_kwh_per_c)
-    slow = ones / fields["time_constant_s"]
-    fast = slow * fields["ratio"]
+    slow, fast = ones * balance.modes.slow_rate, ones * balance.modes.fast_rate
+    mass_rate = mass.coupling_kw_per_c / mass.capacity_kj_per_c
     slow_weight = ((mass_rate - slow) / (fast - slow)).clip(0, 1)
+    electric = balance.main.power_kw / np.maximum(balance.main.heat_kw, 1e-300)
     weights = np.array([slow_weight, 1 - slow_weight])
-    return ones * mass_kwh_per_c / values["cop"], np.array([slow, fast]), weights
+    return electric * mass.capacity_kj_per_c / 3600, np.array([slow, fast]), weights
 
 
-def _obstacles(appliance: Appliance, values: Values, draw_rate: Any) -> Iterator[Remark]:
+def _obstacles(appliance: Appliance, values: Values, balance: Balance) -> Iterator[Remark]:
     """What keeps a class from following a share at every instant."""
     nothing = "so nothing is guaranteed for this class"
     for name in ("min_on_s", "min_off_s"):
         if appliance.has(name):
             yield f"/{name}", f"{name} can forbid a switch that is needed, {nothing}"
     amounts = {name: values.get(name, 0.0) for name in ("eta", "noise_c_per_sqrt_s")}
-    for name, amount in (amounts | {"mean_draw_l": draw_rate}).items():
+    for name, amount in (amounts | {"mean_draw_l": balance.draws.per_s}).items():
         if np.any(amount > 0):
             yield (
                 f"/{appliance.model_name}/{name}",
@@ -136,6 +143,8 @@ def _obstacles(appliance: Appliance, values: Values, draw_rate: Any) -> Iterator
 
 
 def _caveats(appliance: Appliance, store: Storage, cycling: Flags) -> Iterator[Remark]:
+    if not appliance.is_in_balance:
+        yield "/schedule", "the bounds leave out a series that only a simulation heeds"
     if not cycling.all():
         share = f"{100 * (1 - cycling.mean()):.3g}% of the devices"
         yield "", f"{share} are always on or off at this moment; they count in outer bounds only"

@@ -11,14 +11,9 @@ import numpy as np
 
 from thermofleet.analyses.steady.coincidence import Load
 from thermofleet.analyses.steady.groups import groups_cost
-from thermofleet.devices.shortcuts.survey import (
-    ENDLESS_S,
-    Steady,
-    steady_shares,
-    steady_states,
-    without_demand,
-)
-from thermofleet.numerics.arrays import Floats, Values
+from thermofleet.devices.balance import Balance
+from thermofleet.devices.shortcuts.survey import ENDLESS_S, Steady
+from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.checks import check_moved_band
 from thermofleet.results.distribution import Distribution
@@ -72,11 +67,11 @@ class SteadyClass(ABC):
         timeline = appliance.timeline(at_s)
         check_moved_band(appliance, timeline)
         parameters = devices.parameters()
-        self.values = appliance.frozen(parameters, timeline)
-        self.rated_kw = np.full(devices.count, appliance.rated_kw(parameters))
-        self.powered: Any = 1.0  # the chance that a device is not curtailed
-        if appliance.schedule.curtailed_fraction:
-            self.powered = 1 - timeline.control_at(-self.values["delay_s"])[1]
+        conditions = appliance.conditions_at(parameters, timeline)
+        self.balance = appliance.balance_under(parameters, conditions)
+        rated = appliance.rated_balance(parameters) if appliance.equipped else self.balance
+        self.rated_kw = np.full(devices.count, rated.stages.rated_kw)
+        self.powered: Any = 1 - conditions.get("curtailed_fraction", 0.0)  # the chance of power
 
     @abstractmethod
     def load(self, count: int, by_device: bool = False) -> Load:
@@ -99,24 +94,31 @@ class SteadyClass(ABC):
     @cached_property
     def classical(self) -> Outcome:
         """The steady state that the same devices would have without demand."""
-        demand = self.appliance.model.demand_parameter
-        if not (demand and np.count_nonzero(self.values[demand])):
+        draws, uses = self.balance.draws, self.balance.uses
+        if not np.count_nonzero(uses.eta + draws.per_s + draws.trickle_per_s):
             return self.actual
         return self._without_demand()
 
-    def diversity(self, outcome: Outcome) -> float:
+    @property
+    def diversity(self) -> float:
         """Mean power over connected power (eq. 2)."""
-        return _mean(outcome.mean_kw * self.powered) / _mean(self.rated_kw)
+        return _mean(self.actual.mean_kw * self.powered) / _mean(self.rated_kw)
+
+    @property
+    def duty_cycle(self) -> float:
+        """The share of time that devices would run without demand, weighted by their ratings."""
+        running_kw = self.classical.steady.diversity * self.rated_kw
+        return _mean(running_kw * self.powered) / _mean(self.rated_kw)
 
     def report(self, bins: int) -> ClassEquilibrium:
         """The figures of the class, with a histogram of so many bins."""
         appliance, actual, classical = self.appliance, self.actual.steady, self.classical.steady
         edges = np.linspace(actual.lowest.min(), actual.highest.max(), bins + 1)
-        diversity = self.diversity(self.actual)
+        diversity = self.diversity
         return ClassEquilibrium(
             name=appliance.name,
             count=appliance.count,
-            duty_cycle=self.diversity(self.classical),
+            duty_cycle=self.duty_cycle,
             period_s=_mean_time_s(classical.on_s + classical.off_s),
             diversity=diversity,
             diversity_factor=reciprocal(diversity),
@@ -142,8 +144,8 @@ class ExactClass(SteadyClass):
             raise ValueError(f"class {appliance.name!r} has no closed form; it must be sampled")
         devices = appliance.quadrature(quadrature_points(appliance, by_group))
         super().__init__(appliance, devices, at_s)
-        self.running_kw = np.full(devices.count, self.values["power_kw"])
-        self.actual = self._under(self.values)
+        self.running_kw = np.full(devices.count, self.balance.main.power_kw)
+        self.actual = self._under(self.balance)
 
     def load(self, count: int, by_device: bool = False) -> Load:
         """Each device draws its running power, or nothing."""
@@ -160,20 +162,20 @@ class ExactClass(SteadyClass):
         return Load(count // kinds, power_kw, chance, rated_kw)
 
     def _without_demand(self) -> Outcome:
-        return self._under(without_demand(self.devices, self.values))
+        return self._under(self.balance.without_demand())
 
-    def _under(self, values: Values) -> Outcome:
-        steady = steady_states(self.devices, values)
+    def _under(self, balance: Balance) -> Outcome:
+        steady = self.devices.survey(balance).states()
         return Outcome(steady, steady.diversity * self.running_kw)
 
     def _shares(self, edges: Floats) -> Floats:
-        return steady_shares(self.devices, self.values, edges)
+        return self.devices.survey(self.balance).shares(edges)
 
     def _damping_time_s(self) -> float:
         appliance = self.appliance
-        if not (closed_form := appliance.model.damping_time_s):
+        if not ((form := appliance.model.closed_form) and form.damping_time_s):
             return math.nan
-        times_s = np.asarray(closed_form(appliance.model.flow(appliance.lane_fields(self.values))))
+        times_s = np.asarray(form.damping_time_s(self.balance.flow))
         # If eta varies down to 0 the mean is infinite, and one point makes up much of the sum.
         if appliance.drawn and times_s.size > 1 and times_s.max() > 0.01 * times_s.sum():
             return math.inf

@@ -17,6 +17,7 @@ from thermofleet.analyses.steady.coincidence import (
     cumulants_from,
     spectra,
 )
+from thermofleet.brake import heed_brake
 from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet.population.appliance import Appliance
 from thermofleet.population.groups import group_indices, own_groups
@@ -159,6 +160,7 @@ def _on_ring(members: Sequence[_Members], groups: Integers, step_kw: Floats, siz
         chosen = near[np.isin(each.group[near], groups)]
         at_once = _POINTS_AT_ONCE // max(size, each.load.power_kw.shape[1])
         for start in range(0, len(chosen), at_once):
+            heed_brake()
             part = chosen[start : start + at_once]
             rows, kind = np.searchsorted(groups, each.group[part]), each.kind[part]
             steps = each.load.power_kw[kind] / step_kw[rows, None]

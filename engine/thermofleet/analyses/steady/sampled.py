@@ -1,6 +1,6 @@
 """Steady states that have no closed form, from a fixed sample of devices that is watched.
 
-A fleet settles a quasi-random sample under the conditions of one moment, and then runs on under
+A quasi-random sample settles under the conditions of one moment, and then runs on under
 them. Energy, time on and starts are exact totals; temperatures and levels of load are snapshots.
 """
 
@@ -24,9 +24,8 @@ from thermofleet.population.appliance import Appliance, Devices
 from thermofleet.population.scenario import Scenario, Start
 from thermofleet.population.schedule import Series
 from thermofleet.simulation.agents import Agents
-from thermofleet.simulation.loops.ledger import new_books, new_ledger
+from thermofleet.simulation.loops.ledger import new_ledger
 from thermofleet.simulation.run import Run, plan_runs
-from thermofleet.simulation.settling import held_inputs
 
 _THINNING = 4  # a sample has this many times fewer devices than a quadrature
 _SNAPSHOTS = 64
@@ -97,7 +96,7 @@ class SampledClass(SteadyClass):
         return Load(count // kinds, level_kw, chance * chance.shape[1], float(self.rated_kw.mean()))
 
     def _without_demand(self) -> Outcome:
-        schedule = replace(self.devices.schedule, demand_factor=Series.constant(0))
+        schedule = self.devices.schedule.with_series({"demand_factor": Series.constant(0)})
         return self._watch(replace(self.devices, schedule=schedule)).outcome
 
     def _shares(self, edges: Floats) -> Floats:
@@ -107,30 +106,28 @@ class SampledClass(SteadyClass):
 
     def _watch(self, devices: Appliance) -> _Record:
         run, count = _run_of(devices, self._at_s), devices.count
-        fleet, inputs, watch_s = Agents(run), held_inputs(run), _watch_s(run)
-        # With a group for each device, and one step, the books give each one's mean load.
-        books = new_books(new_ledger(1, watch_s), (0.0, watch_s), np.arange(count), count)
+        agents, held, watch_s = Agents(run), run.held_timeline(), _watch_s(run)
+        # With a group for each device, and one step, the ledger gives each one's mean load.
+        ledger = new_ledger((0.0, watch_s), watch_s, 1).with_groups(np.arange(count), count, 1)
         x, load_kw = np.empty((2, count, _SNAPSHOTS))
         on = np.empty(x.shape, bool)
         for index in range(_SNAPSHOTS):
             # Uneven times cannot fall into step with a cycle.
-            fleet.advance((index + (index + 1) * _GOLDEN % 1) / _SNAPSHOTS * watch_s, inputs, books)
-            x[:, index], load_kw[:, index] = fleet.column("x"), fleet.column("load_kw")
-            on[:, index] = fleet.column("on") > 0
-        fleet.advance(watch_s, inputs, books)
-        totals = np.array([fleet.column("on_s"), fleet.column("starts")])
+            agents.advance((index + (index + 1) * _GOLDEN % 1) / _SNAPSHOTS * watch_s, held, ledger)
+            x[:, index], load_kw[:, index] = agents.field("x"), agents.field("load_kw")
+            on[:, index] = agents.field("on") > 0
+        agents.advance(watch_s, held, ledger)
+        totals = np.array([agents.field("on_s"), agents.field("starts")])
         if not self.appliance.drawn:  # copies of one device tell more together
             copies = count // self._own
             totals = totals.reshape(2, -1, copies).mean(axis=2).repeat(copies, axis=1)
-        centre = devices.sign * self.values["setpoint_c"]
-        half_band = self.values["deadband_c"] / 2
         steady = Steady(
             *_spells_s(totals[0], totals[1], watch_s),
             mean_x=x.mean(axis=1),
-            lowest=np.minimum(x.min(axis=1), centre - half_band),
-            highest=np.maximum(x.max(axis=1), centre + half_band),
+            lowest=np.minimum(x.min(axis=1), self.balance.main.low),
+            highest=np.maximum(x.max(axis=1), self.balance.main.high),
         )
-        return _Record(Outcome(steady, books.group_changes_kw[:, 0].clip(0)), x, on, load_kw)
+        return _Record(Outcome(steady, ledger.group_changes_kw[:, 0].clip(0)), x, on, load_kw)
 
 
 def _sample(appliance: Appliance, by_group: bool) -> Appliance:
@@ -139,7 +136,7 @@ def _sample(appliance: Appliance, by_group: bool) -> Appliance:
         appliance,
         name="sample",
         devices=Devices(parameters=appliance.devices.parameters),
-        schedule=replace(appliance.schedule, curtailed_fraction=None),
+        schedule=appliance.schedule.with_series({"curtailed_fraction": None}),
         group_of=None,
     )
     return plain.quadrature(quadrature_points(appliance, by_group) // _THINNING, "phase")
@@ -153,7 +150,7 @@ def _run_of(devices: Appliance, at_s: float) -> Run:
 
 
 def _watch_s(run: Run) -> float:
-    return float(np.clip(_EVENTS / max(run.events_per_s, 1e-30), *_WATCH_S))
+    return float(np.clip(_EVENTS / max(run.main_events_per_s, 1e-30), *_WATCH_S))
 
 
 def _spells_s(on_s: Floats, starts: Floats, watch_s: float) -> tuple[Floats, Floats]:

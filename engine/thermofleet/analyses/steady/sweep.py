@@ -8,6 +8,7 @@ import numpy as np
 
 from thermofleet.analyses.steady.classes import Solver, SteadyClass
 from thermofleet.analyses.steady.equilibrium import total_of
+from thermofleet.brake import heed_brake
 from thermofleet.errors import InputError, within
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.appliance import MOST_DEVICES, Appliance
@@ -84,9 +85,10 @@ def sweep(
 
 
 def _row(steady: SteadyClass, count: int, confidence: float) -> tuple[float, ...]:
+    heed_brake()
     total = total_of([steady.load(count)], confidence)
     return (
-        steady.diversity(steady.classical),
+        steady.duty_cycle,
         total.diversity,
         total.diversity_factor,
         total.mean_power_kw,

@@ -6,15 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from thermofleet.devices.model import Flow
+from thermofleet.brake import current_brake, heed_brake
+from thermofleet.devices.balance import Flow
 from thermofleet.devices.shortcuts.density_grid import MOST_CELLS, Grid, mass_below, new_grids
 from thermofleet.devices.shortcuts.density_stepping import STRETCH, Stretch, evolve, place
-from thermofleet.devices.shortcuts.survey import (
-    steady_reach,
-    steady_shares,
-    steady_states,
-    without_demand,
-)
 from thermofleet.numerics.arrays import Floats
 from thermofleet.population.scenario import StartMethod
 from thermofleet.results.distribution import Distribution
@@ -52,8 +47,8 @@ class DensityProblem:
     def solve(self) -> ClassTrace:
         """The expected load and distributions of the class."""
         scenario, appliance = self.run.scenario, self.run.appliance
-        fields = appliance.lane_fields(appliance.values)
-        band = np.array([fields["low"], fields["high"]])
+        main = appliance.rated_balance(appliance.values).main
+        band = np.array([main.low, main.high])
         extremes, reached = np.array([np.inf, -np.inf]), band.copy()
         first_shares = self._first_shares()
         ranks, weights = self.levels[:-1], np.diff(self.levels)
@@ -63,7 +58,7 @@ class DensityProblem:
         for rank, weight in zip(ranks, weights, strict=True):
             stretches, kept = self._stretches_at(rank), []
             for grids in self._at_stops(first_shares, stretches, band, extremes):
-                evolve(grids, stretches[:0], reached)
+                _evolve(grids, stretches[:0], reached)
                 if keeps:
                     kept.append(grids.copy())
             on_s += weight * (self.curtailed <= rank) * stretches["on_s"]
@@ -71,7 +66,7 @@ class DensityProblem:
         step_edges_s = self.run.edges_s
         on_s = np.add.reduceat(on_s, np.searchsorted(self.edges_s, step_edges_s[:-1]))
         on_fraction = (on_s / np.diff(step_edges_s)).clip(0, 1)
-        connected_kw = appliance.count * fields["power_kw"]
+        connected_kw = appliance.count * main.power_kw
         low, high = extremes
         return ClassTrace(
             name=appliance.name,
@@ -112,26 +107,25 @@ class DensityProblem:
         begins = np.searchsorted(self.edges_s, [*self.run.begins_s, 0.0])
         for begin, done in pairwise(begins):
             place(grids, ends, shares / len(self.run.begins_s))
-            evolve(grids, stretches[begin:done], extremes.copy())  # the replay of a periodic start
+            _evolve(grids, stretches[begin:done], extremes.copy())  # the replay of a periodic start
         for stop in np.searchsorted(self.edges_s, self.run.scenario.stops_s):
-            evolve(grids, stretches[done:stop], extremes)
+            _evolve(grids, stretches[done:stop], extremes)
             yield grids
             done = stop
-        evolve(grids, stretches[done:], extremes)
+        _evolve(grids, stretches[done:], extremes)
 
     def _first_shares(self) -> tuple[Floats, Floats]:
         """The density at the start, as the ends of each mode's range and the shares between."""
         run, device = self.run, self.run.appliance.part(0, 1)
-        values = device.frozen(device.values, run.settled_under, run.begins_s[0])
-        fields = device.lane_fields(values)
-        ends = np.array([[fields["low"], fields["high"]]] * 2)
+        balance = device.balance_at(device.values, run.settled_under, run.begins_s[0])
+        ends = np.array([[balance.main.low, balance.main.high]] * 2)
         if run.scenario.start.method is StartMethod.CLASSICAL:
-            duty_cycle = steady_states(device, without_demand(device, values)).diversity[0]
+            duty_cycle = device.survey(balance.without_demand()).states().diversity[0]
             shares = np.array([[1 - duty_cycle], [duty_cycle]])
         else:
-            ends = steady_reach(device, values)
+            ends = (survey := device.survey(balance)).reach()
             edges = [np.linspace(low, max(high, low + 1e-9), 4 * MOST_CELLS) for low, high in ends]
-            shares = np.array([steady_shares(device, values, edges[on])[on] for on in (0, 1)])
+            shares = np.array([survey.shares(edges[on])[on] for on in (0, 1)])
         return ends, shares
 
     def _distributions(
@@ -150,17 +144,22 @@ class DensityProblem:
         return [Distribution.from_signed(sign, edges, each.clip(0)) for each in shares]
 
 
+def _evolve(grids: Grid, stretches: Stretch, extremes: Floats) -> None:
+    evolve(grids, stretches, extremes, current_brake().flag)
+    heed_brake()
+
+
 def pose(run: Run) -> DensityProblem | None:
     """Set up the density equations of a run.
 
     None if one density cannot describe the class, or it would need too many strata or cells.
     """
     appliance, scenario, timeline = run.appliance, run.scenario, run.timeline
-    levels = np.unique(np.r_[0.0, timeline.curtailed, 1.0])
+    levels = np.unique(np.r_[0.0, timeline.steps_of("curtailed"), 1.0])
     unlike = appliance.differing or appliance.devices.states or run.group_count
-    if run.equipped or scenario.comfort:
+    if run.equipped or scenario.comfort or scenario.temperatures:
         return None
-    if unlike or appliance.model.has_mass or len(levels) > _MOST_STRATA + 1:
+    if unlike or appliance.rated_balance(appliance.values).mass or len(levels) > _MOST_STRATA + 1:
         return None
     delay_s = appliance.values["delay_s"]
     times_s = np.r_[timeline.world_s, timeline.control_s + delay_s, scenario.stops_s, run.begins_s]
@@ -171,13 +170,12 @@ def pose(run: Run) -> DensityProblem | None:
     has_draws = may_pass_inlet = False
     for start in range(0, len(stretches), _BATCH):
         rows = slice(start, start + _BATCH)
-        offset, curtailed[rows] = timeline.control_at(middles_s[rows] - delay_s)
-        values = appliance.under(appliance.values, *timeline.world_at(middles_s[rows]), offset)
-        fields = appliance.lane_fields(values)
-        flow = appliance.model.flow(fields)
-        has_draws |= bool(np.any(flow.draw_rate))
-        may_pass_inlet |= _may_pass_inlet(flow, fields["low"], curtailed[rows])
-        stretches[rows] = _stretches(flow, fields["low"], fields["high"], lengths_s[rows])
+        conditions = timeline.conditions_at(appliance.sign, middles_s[rows], delay_s)
+        balance = appliance.balance_under(appliance.values, conditions)
+        flow, main, curtailed[rows] = balance.flow, balance.main, conditions["curtailed_fraction"]
+        has_draws |= bool(np.any(flow.draws.per_s))
+        may_pass_inlet |= _may_pass_inlet(flow, main.low, curtailed[rows])
+        stretches[rows] = _stretches(flow, main.low, main.high, lengths_s[rows])
     if has_draws and may_pass_inlet:
         return None
     for cells in (_CELLS_WITH_DEMAND if _has_demand(stretches) else MOST_CELLS, MOST_CELLS):
@@ -216,14 +214,16 @@ def _bias(stretches: Stretch, cells: int) -> float:
 def _may_pass_inlet(flow: Flow, low: Floats, curtailed: Floats) -> bool:
     """Draws would warm a tank that is colder than its inlet, and the solver lets them only cool."""
     weakest_drive = np.where(curtailed > 0, flow.off_drive, flow.on_drive)
-    return bool(np.any((weakest_drive < flow.off_leak * flow.inlet) | (low <= flow.inlet)))
+    return bool(
+        np.any((weakest_drive < flow.off_leak * flow.draws.inlet_c) | (low <= flow.draws.inlet_c))
+    )
 
 
 def _stretches(flow: Flow, low: Floats, high: Floats, lengths_s: Floats) -> Stretch:
     stretches = np.zeros(len(lengths_s), STRETCH)
     stretches["length_s"] = lengths_s
-    for name in ("use_rate", "draw_rate", "draw_size", "inlet"):
-        stretches[name] = getattr(flow, name)
+    stretches["use_rate"], stretches["draw_rate"] = flow.uses.per_s, flow.draws.per_s
+    stretches["draw_size"], stretches["inlet"] = flow.draws.size, flow.draws.inlet_c
     by_mode = {
         "drive": (flow.off_drive, flow.on_drive),
         "leak": (flow.off_leak, flow.on_leak),

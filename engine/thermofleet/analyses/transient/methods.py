@@ -1,5 +1,6 @@
 """The expected trajectory of a scenario, each class by the method that suits it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from thermofleet.analyses.transient.density import DensityProblem, pose
@@ -13,6 +14,8 @@ from thermofleet.simulation.simulate import trace_of
 # Where devices drift apart the error is binomial, at most 0.5/√N = 0.0014.
 _POINTS = 2**17
 _POINTS_IF_ALIKE = 2**13
+_FEWEST_POINTS = 2**12  # whose error is at most 0.008
+_THINNED_SHARE = 0.25  # of the most work, so that a thinned answer comes soon
 
 
 @dataclass(frozen=True)
@@ -42,12 +45,30 @@ def least_cost(run: Run) -> float:
 
 def method_for(run: Run) -> Method:
     """The density equations where they apply, and otherwise a quadrature."""
-    if problem := pose(run):
-        return problem
+    return pose(run) or _quadrature(run, _POINTS)
+
+
+def thinned(runs: Sequence[Run], methods: Sequence[Method], most_cost: float) -> list[Method]:
+    """The methods of some runs, with fewer devices in each quadrature if they cost too much."""
+    if sum(each.cost for each in methods) > most_cost:
+        points = _POINTS
+        while (
+            points > _FEWEST_POINTS
+            and sum(each.cost for each in methods) > _THINNED_SHARE * most_cost
+        ):
+            points //= 2
+            methods = [
+                _quadrature(run, points) if isinstance(method, Quadrature) else method
+                for run, method in zip(runs, methods, strict=True)
+            ]
+    return list(methods)
+
+
+def _quadrature(run: Run, points: int) -> Quadrature:
     appliance = run.appliance
-    partly_curtailed = (run.timeline.curtailed % 1).any()
+    partly_curtailed = (run.timeline.control.curtailed % 1).any()
     unlike = appliance.differing or appliance.devices.states or partly_curtailed or run.group_count
-    points = _POINTS if unlike or appliance.model.demand_parameter else _POINTS_IF_ALIKE
+    points = points if unlike or appliance.model.demand_parameter else min(points, _POINTS_IF_ALIKE)
     return Quadrature(replace(run, appliance=appliance.quadrature(points, "phase", "rank")))
 
 

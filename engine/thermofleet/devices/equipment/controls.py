@@ -1,14 +1,17 @@
 """The thermostats of a device with equipment: heating, cooling and backup, under a lockout."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
-from thermofleet.devices.equipment.lanes import EquipmentLanes
+from thermofleet.devices.equipment.lanes import UNKNOWN, EquipmentLanes
+from thermofleet.devices.motion import Offer, place_in_band
 from thermofleet.numerics.elementary import greater, lesser
 from thermofleet.numerics.jit import inlined
 from thermofleet.numerics.rows import Mask, any_of, where
 
 EXPIRED_S = 1e-9  # what rounding can leave of a timer
-UNKNOWN = -1.0  # whether a running device cools, until its temperature tells
 
 
 @inlined
@@ -17,12 +20,11 @@ def switch(lanes: EquipmentLanes, i: int) -> float:
 
     Thresholds get their offset just as `move` adds it, so that arrivals are exact.
     """
-    x, offset, widening = lanes.x[i], lanes.offset[i], band_widening(lanes, i)
-    low, high = lanes.low[i] - widening, lanes.high[i] + widening
-    cool_off = lanes.cooling_low[i] + lanes.cooling_shift[i] - widening
+    x, offset, low, high = lanes.x[i], lanes.offset[i], lanes.on_at[i], lanes.off_at[i]
+    cool_off = lanes.cooling_off_at[i]
     cool_on = cool_off + (high - low)
     on: Mask = lanes.on[i] > 0
-    cooling: Mask = lanes.cooling[i] > 0
+    cooling: Mask = on & (lanes.cooling[i] > 0)
     cooling |= (lanes.cooling[i] == UNKNOWN) & on & (x > (high + cool_off) / 2 + offset)
     if any_of(lanes.on[i] != lanes.was_on[i]):  # a use or dispatch has switched it
         note_mode(lanes, i)
@@ -36,11 +38,28 @@ def switch(lanes: EquipmentLanes, i: int) -> float:
     on, cooling = on | starts, where(starts, x > low + offset, cooling)
     lanes.on[i], lanes.cooling[i] = on, cooling
     _restart_timers(lanes, i, stops | starts)
-    lanes.held[i] = held = locked & where(on, done, needed)
+    held = locked & where(on, done, needed)
+    run_compressor(lanes, i, held)
     lanes.floor[i] = where(held, -np.inf, where(cooling, cool_off, where(on, -np.inf, low)))
     lanes.ceiling[i] = where(held | cooling, np.inf, where(on, high, cool_on))
     _switch_backup(lanes, i, low - lanes.backup_below[i], high)
     return _deliver(lanes, i)
+
+
+@inlined
+def run_compressor(lanes: EquipmentLanes, i: int, held: Mask) -> None:
+    """Run it if it is called for, has power, and has rested since any cut. Set the next timer.
+
+    `held` is where a lockout keeps the thermostat from switching.
+    """
+    wanted: Mask = lanes.on[i] * lanes.powered[i] > 0
+    stopped_s = lanes.stopped_s[i]
+    rest_s = lanes.min_off_s[i] - stopped_s
+    waits = wanted & (stopped_s > 0) & (rest_s > EXPIRED_S)
+    runs = wanted & ~waits
+    lanes.running[i], lanes.stopped_s[i] = runs, where(runs, 0.0, stopped_s)
+    held_s = where(held, lockout_left_s(lanes, i), np.inf)
+    lanes.wake_in_s[i] = lesser(held_s, where(waits, rest_s, np.inf))
 
 
 @inlined
@@ -84,20 +103,50 @@ def is_locked(lanes: EquipmentLanes, i: int) -> Mask:
 
 
 @inlined
-def band_widening(lanes: EquipmentLanes, i: int) -> float:
-    """How far `deadband_factor` moves each edge of the band outwards, in °C."""
-    return (lanes.high[i] - lanes.low[i]) * (lanes.deadband_factor[i] - 1) / 2
+def _deliver(lanes: EquipmentLanes, i: int) -> float:
+    """Set the heat, and give the electric load in kW."""
+    backup = lanes.backup_on[i]
+    compressor = lanes.running[i] * (1 - backup * lanes.backup_replaces[i])
+    output, load_kw = _compressor(lanes, i, lanes.cooling[i] > 0)
+    lanes.output[i] = lanes.powered[i] * (compressor * output + backup * lanes.backup_output[i])
+    return lanes.powered[i] * (compressor * load_kw + backup * lanes.backup_kw[i])
 
 
 @inlined
-def _deliver(lanes: EquipmentLanes, i: int) -> float:
-    """Set the heat, and give the electric load: rated power × capacity factor / COP factor."""
-    backup = lanes.backup_on[i]
-    compressor = lanes.on[i] * (1 - backup * lanes.backup_replaces[i])
-    cooling = lanes.cooling[i] > 0
+def _compressor(lanes: EquipmentLanes, i: int, cooling: Mask) -> tuple[float, float]:
+    """Its heat as a multiple of the rated heat, and its load: kW × capacity factor / COP factor."""
     capacity = where(cooling, lanes.cooling_capacity_factor[i], lanes.capacity_factor[i])
-    output = capacity * where(cooling, lanes.cooling_output[i], 1.0)
     rated_kw = where(cooling, lanes.cooling_kw[i], lanes.power_kw[i])
     load_kw = capacity * rated_kw / where(cooling, lanes.cooling_cop_factor[i], lanes.cop_factor[i])
-    lanes.output[i] = lanes.powered[i] * (compressor * output + backup * lanes.backup_output[i])
-    return lanes.powered[i] * (compressor * load_kw + backup * lanes.backup_kw[i])
+    return capacity * where(cooling, lanes.cooling_output[i], 1.0), load_kw
+
+
+@inlined
+def is_free(lanes: EquipmentLanes, i: int, starting: bool) -> Mask:
+    """Whether switching the thermostat would start, or stop, the main stage at once."""
+    rested = lanes.stopped_s[i] >= lanes.min_off_s[i] - EXPIRED_S
+    obeys = (rested & (lanes.powered[i] > 0)) if starting else (lanes.running[i] > 0)
+    return obeys & ~is_locked(lanes, i) & (lanes.backup_on[i] == 0)
+
+
+def offer_with(foresee: Callable[[Any, int, float, float], float]) -> Offer:
+    """What a device with equipment offers to dispatch, in whichever of its bands it lies.
+
+    `foresee(lanes, i, output, time_s)` is how far x would go in a time without events. A device
+    must stay in its band until its new lockout ends. Random draws are not foreseen.
+    """
+
+    @inlined
+    def offer(lanes: Any, i: int, starting: bool) -> tuple[float, float]:
+        x, width = lanes.x[i] - lanes.offset[i], lanes.off_at[i] - lanes.on_at[i]
+        cooling = x > lanes.cooling_off_at[i]
+        low = where(cooling, lanes.cooling_off_at[i], lanes.on_at[i])
+        output, load_kw = _compressor(lanes, i, cooling)
+        lockout_s = lanes.min_on_s[i] if starting else lanes.min_off_s[i]
+        place = place_in_band(x, low, low + width)
+        later = place + foresee(lanes, i, output * starting, lockout_s) / width
+        place, later = where(cooling, 1 - place, place), where(cooling, 1 - later, later)
+        free = is_free(lanes, i, starting) & (later <= 1 if starting else later >= 0)
+        return place if starting else 1 - place, where(free, load_kw, 0.0)
+
+    return offer

@@ -11,27 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from thermofleet.devices.equipment.controls import (
-    EXPIRED_S,
-    UNKNOWN,
-    is_locked,
-    lockout_left_s,
-    switch,
-)
+from thermofleet.devices.balance import Balance
+from thermofleet.devices.equipment.conditions import see_control, see_world, sources_heat_kw
+from thermofleet.devices.equipment.controls import EXPIRED_S, is_locked, offer_with, switch
 from thermofleet.devices.equipment.lanes import (
-    FREE_S,
+    BACKUP_ON,
+    COOLING,
+    LOCKOUT,
     EquipmentLanes,
     equipment_fields,
-    see,
-    see_band,
 )
 from thermofleet.devices.lanes import next_exponential, next_lane, next_uniform
-from thermofleet.devices.motion import Motion
+from thermofleet.devices.motion import Motion, Motions, Moved
 from thermofleet.numerics.arrays import Values
 from thermofleet.numerics.elementary import greater, lesser, log
 from thermofleet.numerics.jit import helper, inlined
 from thermofleet.numerics.rows import Mask, any_of, bits_of, where
-from thermofleet.population.appliance import Appliance
 
 COLD_WATER_C = 40.6  # 105 °F, the least that makes a shower
 
@@ -46,18 +41,13 @@ def _stop_at(lanes: EquipmentLanes, i: int, x: float) -> None:
 
 
 @inlined
-def _comfort_high(lanes: EquipmentLanes, i: int) -> float:
-    """The top of the unmoved band, which for an all-year house is that of its cooling."""
-    cooling_high = lanes.cooling_low[i] + (lanes.high[i] - lanes.low[i])
-    return where(cooling_high < np.inf, cooling_high, lanes.high[i])
-
-
-@inlined
 def age(lanes: EquipmentLanes, i: int, time_s: float) -> None:
-    """Let its timers and totals run."""
+    """Let the timers and totals of the lanes run."""
     lanes.mode_age_s[i] += time_s
     lanes.since_start_s[i] += time_s
     lanes.kick_in_s[i] -= time_s
+    lanes.wake_in_s[i] -= time_s
+    lanes.stopped_s[i] += (1 - lanes.running[i]) * time_s
     lanes.on_s[i] += lanes.was_on[i] * time_s
 
 
@@ -89,32 +79,27 @@ def _await_kicks(lanes: EquipmentLanes, i: int) -> None:
         lanes.kick_in_s[i] = where(unknown, drawn_s, wait_s)
 
 
-def _complete(states: dict[str, Any]) -> dict[str, Any]:
-    """With the states of equipment that are lacking: free to switch, and without backup heat."""
-    return {"backup_on": 0.0, "cooling": UNKNOWN, "mode_age_s": FREE_S} | states
-
-
-def equipped(
+def with_equipment(
     base: Motion,
     own_lanes: type[EquipmentLanes],
-    own_fields: Callable[[Appliance, Values], Values],
+    own_fields: Callable[[Balance], Values],
     adapt: Callable[[Any, int, float, Mask], None],
     trickle: Callable[[Any, int], float],
-) -> Motion:
-    """A family's motion with equipment around it.
+    foresee: Callable[[Any, int, float, float], float],
+) -> Motions:
+    """A family's ideal motion, and the same with equipment around it.
 
     `adapt(lanes, i, gain_kw, locked)` follows the thermostat with that much more heat, and
-    `trickle(lanes, i)` is the steady draw in tanks a second.
+    `trickle(lanes, i)` is the steady draw in tanks a second. `offer_with` describes `foresee`.
     """
     base_coast, base_move = base.coast, base.move
 
     @inlined
     def follow(lanes: Any, i: int) -> None:
-        gain_kw = lanes.internal_gain_kw[i] + lanes.solar[i] * lanes.aperture_kw[i]
-        adapt(lanes, i, gain_kw, is_locked(lanes, i))
+        adapt(lanes, i, sources_heat_kw(lanes, i), is_locked(lanes, i))
         if lanes.counts_comfort[0]:
             _stop_at(lanes, i, lanes.low[i])
-            _stop_at(lanes, i, _comfort_high(lanes, i))
+            _stop_at(lanes, i, lanes.comfort_high[i])
             trickling = trickle(lanes, i) != 0
             if any_of(trickling):
                 _stop_at(lanes, i, where(trickling, COLD_WATER_C, np.inf))
@@ -122,7 +107,7 @@ def equipped(
 
     @inlined
     def coast(lanes: Any, i: int, interval_s: float, stay: Mask) -> Mask:
-        stay |= (lanes.held[i] > 0) & (lockout_left_s(lanes, i) <= interval_s + EXPIRED_S)
+        stay |= lanes.wake_in_s[i] <= interval_s + EXPIRED_S
         stay |= (lanes.kick_in_s[i] <= interval_s) | (lanes.on[i] != lanes.was_on[i])
         stay |= (lanes.counts_comfort[i] > 0) | (lanes.asleep_s[i] > 0)
         hit = base_coast(lanes, i, interval_s, stay)
@@ -130,11 +115,10 @@ def equipped(
         return hit
 
     @inlined
-    def move(lanes: Any, i: int, span_s: float, going: Mask) -> tuple[float, Mask, float, float]:
+    def move(lanes: Any, i: int, span_s: float, going: Mask) -> Moved:
         asleep = going & (lanes.asleep_s[i] > 0)
         going &= ~asleep
-        left_s = where(lanes.held[i] > 0, lockout_left_s(lanes, i), np.inf)
-        timer_s = greater(lesser(left_s, lanes.kick_in_s[i]), 0.0)
+        timer_s = greater(lesser(lanes.wake_in_s[i], lanes.kick_in_s[i]), 0.0)
         allowed_s = where(going, lesser(span_s, timer_s), 0.0)
         elapsed_s, happened, area, drawn = base_move(lanes, i, allowed_s, going)
         happened |= going & (timer_s <= span_s)
@@ -147,26 +131,28 @@ def equipped(
         if any_of(asleep):
             slept_s, awake = sleep(lanes, i, where(asleep, span_s, 0.0))
             elapsed_s, happened = elapsed_s + slept_s, happened | (asleep & awake)
-        return elapsed_s, happened, area, drawn
+        return Moved(elapsed_s, happened, area, drawn)
 
-    return replace(
+    equipped = replace(
         base,
         name=f"equipped_{base.name}",
         lanes=own_lanes,
-        fields=lambda appliance, values: {
-            **base.fields(appliance, values),
-            **equipment_fields(appliance, values),
-            **own_fields(appliance, values),
+        fields=lambda balance, values: {
+            **base.fields(balance, values),
+            **equipment_fields(balance, values),
+            **own_fields(balance),
         },
-        states={**base.states, **{name: name for name in _complete({})}},
-        complete=_complete,
-        see=see,
-        see_band=see_band,
+        columns=(*base.columns, BACKUP_ON, COOLING, *LOCKOUT),
+        see_world=see_world,
+        see_control=see_control,
+        is_equipped=True,
+        offer=offer_with(foresee),
         switch=switch,
         follow=follow,
         coast=coast,
         move=move,
     )
+    return Motions(base, equipped)
 
 
 @inlined
@@ -178,7 +164,7 @@ def _count_comfort(
     Its ∫x dt is `area`, in °C·s. It lost `trickle` tanks a second, and ended in a draw of `drawn`.
     """
     lanes.degree_seconds_below[i] += greater(lanes.low[i] * elapsed_s - area, 0.0)
-    lanes.degree_seconds_above[i] += greater(area - _comfort_high(lanes, i) * elapsed_s, 0.0)
+    lanes.degree_seconds_above[i] += greater(area - lanes.comfort_high[i] * elapsed_s, 0.0)
     trickled = trickle * elapsed_s
     if any_of(drawn + trickled > 0):
         # Through a draw the water falls as exp(−tanks), so its last part is the cold one.

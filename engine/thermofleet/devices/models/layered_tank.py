@@ -1,48 +1,43 @@
-"""A tank of twelve layers, with two elements or a heat pump. Its motion is in `motions.layered`."""
+"""A tank of twelve layers, with two elements or a heat pump."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from thermofleet.devices.model import Flow
+from thermofleet.devices.balance import Balance
+from thermofleet.devices.model import Model
 from thermofleet.devices.models import tank
+from thermofleet.devices.motions import layered
 from thermofleet.devices.parameters import AMBIENT, COP, Parameter
 from thermofleet.numerics.arrays import Values
 
-# Kernels have this built in, so numerics.jit keys its cache on this file too.
-LAYERS = 12
 _FLUSHED_SHARE = 0.25  # of the tank: the water under the lower element, and a layer more
 
 
-def _as_mixed_tank(values: Values) -> Values:
-    """The `tank` with the same main heater, that gives up about the same heat."""
+def _balance(values: Values, sign: float) -> Balance:
+    """The layers lumped into one, which gives up about the same heat through any mixing valve."""
     has_pump, valve_c, inlet_c = values["heat_pump_kw"] > 0, values["delivery_c"], values["inlet_c"]
     hot_share = (valve_c - inlet_c) / np.maximum(values["setpoint_c"] - inlet_c, 1e-6)
     hot_share = np.clip(hot_share, 0, 1) * (valve_c > 0) + (valve_c == 0)
-    return {
-        **values,
-        "power_kw": values["heat_pump_kw"] + np.where(has_pump, 0.0, values["power_kw"]),
-        "cop": np.where(has_pump, values["cop"], 1.0)[()],
+    lumped = {
+        "power_kw": np.where(has_pump, values["heat_pump_kw"], values["power_kw"]),
+        "backup_kw": has_pump * values["power_kw"],
+        "backup_below_c": 0.0,
+        "backup_replaces": True,
         "daily_draw_l": values["daily_draw_l"] * hot_share,
         "mean_draw_l": values.get("mean_draw_l", 1.0) * hot_share,
     }
+    return tank.MODEL.balance({**values, **lumped}, sign)
 
 
-def _coefficients(values: Values, sign: float) -> Values:
-    """Those of the mixed tank, which serve for estimates."""
-    return tank.MODEL.coefficients(_as_mixed_tank(values), sign)
-
-
-def _flow(fields: Values) -> Flow:
+def _memory_s(balance: Balance) -> Any:
     """No heater reaches the bottom, which forgets only as it is flushed or cools."""
-    mixed = tank.MODEL.flow(fields)
-    flushing = fields["draw_rate"] * np.minimum(fields["draw_size"] / _FLUSHED_SHARE, 1)
-    reheat_s = (fields["high"] - fields["inlet"]) / fields["heating"]
-    return replace(mixed, memory_s=reheat_s + 1 / (fields["leak"] + flushing))
+    flushing = balance.draws.per_s * np.minimum(balance.draws.size / _FLUSHED_SHARE, 1)
+    return balance.reheat_s + 1 / (balance.leak + flushing)
 
 
-MODEL = replace(
-    tank.MODEL,
+MODEL = Model(
     name="layered_tank",
     description="A water tank of twelve layers, heated by two elements of power_kw each, "
     "or by a heat pump with those elements behind it.",
@@ -69,14 +64,10 @@ MODEL = replace(
             0,
         ),
     ),
-    coefficients=_coefficients,
-    flow=_flow,
-    stand_in="tank",
-    as_stand_in=_as_mixed_tank,
-    extra_states=("layers_c", "upper_on", "backup_on"),
-    settling_s=2 * 86400.0,
-    event_cost=30,
-    one_clock_cost=13,
+    balance=_balance,
+    motions=layered.MOTIONS,
+    has_mode=False,
+    demand_parameter="daily_draw_l",
     margins={
         **tank.MODEL.margins,
         "delivery_c must lie above inlet_c, or be 0 for no mixing valve": lambda values: np.where(
@@ -86,4 +77,10 @@ MODEL = replace(
             (values["heat_pump_kw"] > 0) | (values["cop"] == 1), 1.0, -1.0
         ),
     },
+    closed_form=tank.MODEL.closed_form,
+    is_lumped=True,
+    memory_s=_memory_s,
+    settling_s=2 * 86400.0,
+    event_cost=30,
+    one_clock_cost=13,
 )

@@ -1,45 +1,71 @@
 """The motion of `layered_tank`. An idle tank coasts, and any other goes by itself, not in a row."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from thermofleet.devices.equipment.controls import lockout_left_s
-from thermofleet.devices.equipment.lanes import FREE_S, equipment_fields, see, see_band
+from thermofleet.devices.balance import Balance
+from thermofleet.devices.columns import ON, TEMPERATURE, Column, Kind
+from thermofleet.devices.equipment.conditions import see_control, see_world
+from thermofleet.devices.equipment.lanes import BACKUP_ON, LOCKOUT, equipment_fields
 from thermofleet.devices.equipment.wrapper import age, sleep
 from thermofleet.devices.lanes import next_exponential, note_extreme
-from thermofleet.devices.models.layered_tank import LAYERS
-from thermofleet.devices.models.tank import WATER_KJ_PER_L_C
-from thermofleet.devices.motion import Motion, out_of_bounds
+from thermofleet.devices.motion import Motion, Motions, Moved, out_of_bounds
 from thermofleet.devices.motions.layered_controls import (
     LOWER,
     UPPER,
     LayeredLanes,
     heat_kw,
+    offer,
     reading,
     switch,
 )
 from thermofleet.devices.motions.layered_water import (
+    LAYERS,
     TOUCHING_C,
     draw,
     mix,
     reach_to_merge_s,
     share_speeds,
 )
-from thermofleet.numerics.arrays import Values
+from thermofleet.numerics.arrays import Floats, Values
 from thermofleet.numerics.elementary import expm1, exprel, lesser, log1p, mean_lag
 from thermofleet.numerics.jit import helper, inlined
 from thermofleet.numerics.records import Records
 from thermofleet.numerics.rows import Mask, where
-from thermofleet.population.appliance import Appliance
+
+_BISECTIONS = 50
+_COLUMNS = (
+    TEMPERATURE,
+    ON,
+    replace(BACKUP_ON, needs=()),
+    *LOCKOUT,
+    Column(
+        "layers_c",
+        "A column for each layer of a layered_tank, from the top.",
+        Kind.TEMPERATURE,
+        "layers",
+        rows=LAYERS,
+    ),
+    Column(
+        "upper_on",
+        "Whether a layered_tank calls for its upper element.",
+        Kind.FLAG,
+        "upper_on",
+        default=lambda states: 0.0,
+    ),
+)
 
 
-def _fields(appliance: Appliance, values: Values) -> Values:
+def _fields(balance: Balance, values: Values) -> Values:
     mean_draw_l, volume_l = values.get("mean_draw_l", 1.0), values["volume_l"]
     return {
-        **appliance.lane_fields(values),
-        **equipment_fields(appliance, values),
-        "layer_c_per_kj": LAYERS / (volume_l * WATER_KJ_PER_L_C),
+        **equipment_fields(balance, values),
+        "power_kw": values["power_kw"],
+        "leak": balance.leak,
+        "inlet": values["inlet_c"],
+        "layer_c_per_kj": LAYERS / balance.capacity_kj_per_c,
         "heat_pump_kw": values["heat_pump_kw"],
         "cop": values["cop"],
         "delivery": np.where(values["delivery_c"] > 0, values["delivery_c"], np.inf),
@@ -48,10 +74,21 @@ def _fields(appliance: Appliance, values: Values) -> Values:
     }
 
 
-def _complete(states: dict[str, Any]) -> dict[str, Any]:
-    """A tank without given layers has one temperature throughout."""
-    even_c = np.broadcast_to(states["temperature_c"], (LAYERS, len(states["on"])))
-    return {"layers_c": even_c, "upper_on": 0.0, "backup_on": 0.0, "mode_age_s": FREE_S} | states
+def _estimate_layers(
+    settled: Values, temperature_c: Floats, outside_c: Floats, values: Values
+) -> Values:
+    """The settled layers, moved alike until they give each reading.
+
+    None gets colder than the coldest was, or hotter than the hottest, unless the reading is.
+    """
+    layers_c, has_pump = settled["layers_c"], values["heat_pump_kw"] > 0
+    coldest_c = np.minimum(layers_c.min(axis=0), temperature_c)
+    hottest_c = np.maximum(layers_c.max(axis=0), temperature_c)
+    step_c, shift_c = hottest_c - coldest_c, np.zeros(len(temperature_c))
+    for _ in range(_BISECTIONS):
+        moved_c, step_c = np.clip(layers_c + shift_c, coldest_c, hottest_c), step_c / 2
+        shift_c += step_c * np.sign(temperature_c - reading(has_pump, moved_c))
+    return {"layers_c": moved_c}
 
 
 def _read_layers(packs: Records) -> None:
@@ -82,7 +119,8 @@ def _coast(lanes: LayeredLanes, i: int, interval_s: float, stay: Mask) -> Mask:
     """Without heat or a draw the layers keep their order, and all near the ambient alike."""
     ambient, cooled, used_up = lanes.ambient[i], lanes.cooled[i], lanes.hazard_rate[i] * interval_s
     x, upper = lanes.x[i], lanes.layers[UPPER][i]
-    hit = stay | (lanes.on[i] + lanes.upper_on[i] + lanes.backup_on[i] + lanes.held[i] > 0)
+    hit = stay | (lanes.on[i] + lanes.upper_on[i] + lanes.backup_on[i] > 0)
+    hit |= lanes.wake_in_s[i] < np.inf
     hit |= (lanes.hazard_left[i] <= used_up) | (lanes.counts_comfort[i] + lanes.asleep_s[i] > 0)
     hit |= out_of_bounds(lanes, i, x - TOUCHING_C, x + cooled * (ambient - x) - TOUCHING_C)
     coolest_upper = lesser(upper, upper + cooled * (ambient - upper))
@@ -97,14 +135,12 @@ def _coast(lanes: LayeredLanes, i: int, interval_s: float, stay: Mask) -> Mask:
 
 
 @helper
-def _move(
-    lanes: LayeredLanes, i: int, span_s: float, going: Mask
-) -> tuple[float, Mask, float, float]:
-    """It counts comfort itself, and so reports no area and no draw."""
+def _move(lanes: LayeredLanes, i: int, span_s: float, going: Mask) -> Moved:
+    """Comfort is counted on the way, so no area and no draw are reported."""
     if lanes.asleep_s[i]:
         slept_s, awake = sleep(lanes, i, span_s)
-        return slept_s, awake, 0.0, 0.0
-    held_s = lockout_left_s(lanes, i) if lanes.held[i] else np.inf
+        return Moved(slept_s, awake, 0.0, 0.0)
+    held_s = max(lanes.wake_in_s[i], 0.0)
     timed, span_s = held_s < span_s, min(held_s, span_s)
     hazard, hazard_rate = lanes.hazard_left[i], lanes.hazard_rate[i]
     by_chance = hazard < hazard_rate * span_s
@@ -114,7 +150,7 @@ def _move(
     age(lanes, i, elapsed_s)
     if by_chance and not tripped:
         _draw(lanes, i)
-    return elapsed_s, tripped or by_chance or timed, 0.0, 0.0
+    return Moved(elapsed_s, tripped or by_chance or timed, 0.0, 0.0)
 
 
 @inlined
@@ -209,16 +245,11 @@ def _draw(lanes: LayeredLanes, i: int) -> None:
     )
 
 
-MOTION = Motion(
+_MOTION = Motion(
     name="layered",
     lanes=LayeredLanes,
     coasting_fields=4,
     fields=_fields,
-    states={
-        "temperature_c": "x",
-        "layers_c": "layers",
-        **{name: name for name in ("on", "upper_on", "backup_on", "mode_age_s")},
-    },
     tune=_tune,
     prepare=_prepare,
     coast=_coast,
@@ -227,8 +258,12 @@ MOTION = Motion(
     resume=_needs_nothing,
     switch=switch,
     takes_rows=False,
-    see=see,
-    see_band=see_band,
-    complete=_complete,
+    see_world=see_world,
+    see_control=see_control,
+    is_equipped=True,
+    offer=offer,
+    columns=_COLUMNS,
+    estimate_hidden=_estimate_layers,
     derive=_read_layers,
 )
+MOTIONS = Motions(_MOTION, _MOTION)

@@ -4,15 +4,17 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from thermofleet.devices.equipment.controls import band_widening, is_locked, note_mode
+from thermofleet.devices.equipment.controls import is_free, is_locked, note_mode, run_compressor
 from thermofleet.devices.equipment.lanes import EquipmentLanes
-from thermofleet.devices.models.layered_tank import LAYERS
-from thermofleet.devices.motions.layered_water import TOUCHING_C
+from thermofleet.devices.motion import place_in_band
+from thermofleet.devices.motions.layered_water import LAYERS, TOUCHING_C
 from thermofleet.numerics.jit import helper, inlined
 from thermofleet.numerics.records import Table, Vector
+from thermofleet.numerics.rows import Mask, where
 
 UPPER, LOWER = 2, 9  # the layers of the elements, counted from 0
 _COIL = np.array([0, 0, 0, 0, 0, 5, 10, 15, 20, 25, 30, 5]) / 110  # the heat pump's shares
+_MOST_OF_THE_COIL = float(_COIL.max())
 
 # With a heat pump, from T_off
 _UPPER_TAKES_OVER_C, _LOWER_FOLLOWS_C, _OVERHEATED_C = -13.0, -15.0, 1.0
@@ -71,8 +73,7 @@ def switch(lanes: LayeredLanes, i: int) -> float:
     """Let the thermostats act, and set where they next will. Returns the load in kW."""
     layers_c, offset = lanes.layers[:, i], lanes.offset[i]
     lanes.x[i] = reading(lanes.heat_pump_kw[i] > 0, layers_c)
-    widening = band_widening(lanes, i)
-    low, high = lanes.low[i] - widening, lanes.high[i] + widening
+    low, high = lanes.on_at[i], lanes.off_at[i]
     upper = layers_c[UPPER] - offset
     _switch_elements(lanes, i, upper, layers_c[LOWER] - offset, low, high)
     calls = _calls(lanes, i, lanes.x[i] - offset, upper, low, high)
@@ -80,7 +81,7 @@ def switch(lanes: LayeredLanes, i: int) -> float:
     if not is_locked(lanes, i):
         lanes.on[i] = calls
         note_mode(lanes, i)
-    lanes.held[i] = calls != (lanes.on[i] > 0)
+    run_compressor(lanes, i, calls != (lanes.on[i] > 0))
     _watch(lanes, i, lanes.x[i] - offset, upper, low, high)
     return _run_heaters(lanes, i)
 
@@ -127,9 +128,30 @@ def _watch(lanes: LayeredLanes, i: int, x: float, upper: float, low: float, high
 def _run_heaters(lanes: LayeredLanes, i: int) -> float:
     """One heater runs at a time. Returns the load in kW."""
     powered, pump_kw = lanes.powered[i], lanes.heat_pump_kw[i] * lanes.capacity_factor[i]
-    main = lanes.on[i] * (1 - lanes.upper_on[i]) * (1 - lanes.backup_on[i]) * powered
+    main = lanes.running[i] * (1 - lanes.upper_on[i]) * (1 - lanes.backup_on[i])
     lower = lanes.backup_on[i] * powered if lanes.heat_pump_kw[i] > 0 else main
     lanes.upper_kw[i] = lanes.upper_on[i] * powered * lanes.power_kw[i]
     lanes.lower_kw[i] = lower * lanes.power_kw[i]
     lanes.coil_kw[i] = main * pump_kw * lanes.cop[i]
     return lanes.upper_kw[i] + lanes.lower_kw[i] + main * pump_kw / lanes.cop_factor[i]
+
+
+@inlined
+def offer(lanes: Any, i: int, starting: bool) -> tuple[float, float]:
+    """Dispatch switches the main thermostat, and leaves alone a tank whose top needs heat.
+
+    Until a new lockout ends, the reading can rise no faster than the most heated layers do.
+    """
+    x, low, high = lanes.x[i] - lanes.offset[i], lanes.on_at[i], lanes.off_at[i]
+    pump_kw, element_kw = lanes.heat_pump_kw[i] * lanes.capacity_factor[i], lanes.power_kw[i]
+    has_pump: Mask = lanes.heat_pump_kw[i] > 0
+    free = is_free(lanes, i, starting) & (lanes.upper_on[i] == 0)
+    if starting:
+        layer_kw = where(has_pump, _MOST_OF_THE_COIL * pump_kw * lanes.cop[i], element_kw / 2)
+        free &= x + layer_kw * lanes.layer_c_per_kj[i] * lanes.min_on_s[i] <= high
+        free &= ~has_pump | (lanes.layers[UPPER][i] - lanes.offset[i] < high + _OVERHEATED_C)
+    else:
+        free &= x - lanes.leak[i] * (lanes.x[i] - lanes.ambient[i]) * lanes.min_off_s[i] >= low
+    place, load_kw = place_in_band(x, low, high), pump_kw / lanes.cop_factor[i]
+    size_kw = where(free, where(has_pump, load_kw, element_kw), 0.0)
+    return place if starting else 1 - place, size_kw

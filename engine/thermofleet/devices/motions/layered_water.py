@@ -7,10 +7,10 @@ r = (1 − e⁻ᵏᵗ)/k, until a layer catches up with the one above and they g
 import numpy as np
 
 from thermofleet.devices.equipment.wrapper import COLD_WATER_C
-from thermofleet.devices.models.layered_tank import LAYERS
 from thermofleet.numerics.jit import inlined
 from thermofleet.numerics.records import Vector
 
+LAYERS = 12
 TOUCHING_C = 1e-9  # temperatures this close are the same, whatever rounding has done to them
 
 

@@ -1,21 +1,21 @@
-"""The motion of `linear`, `rc` and `tank`: dx/dt = drive − rate·x, with uses or draws at random.
+"""The motion of one node: dx/dt = drive − rate·x, with uses or draws at random.
 
 After a time t, x has moved by its first speed times t·(1 − e⁻ʸ)/y, where y = rate·t.
 """
 
 import numpy as np
 
-from thermofleet.devices.equipment.controls import band_widening
+from thermofleet.devices.balance import Balance
+from thermofleet.devices.equipment.controls import lockout_left_s
 from thermofleet.devices.equipment.lanes import EquipmentLanes
-from thermofleet.devices.equipment.wrapper import equipped
+from thermofleet.devices.equipment.wrapper import with_equipment
 from thermofleet.devices.lanes import next_exponential
-from thermofleet.devices.motion import Motion, MotionLanes, out_of_bounds
+from thermofleet.devices.motion import Motion, MotionLanes, Moved, out_of_bounds
 from thermofleet.numerics.arrays import Values
-from thermofleet.numerics.elementary import expm1, greater, log1p, mean_lag
+from thermofleet.numerics.elementary import expm1, greater, lesser, log1p, mean_lag
 from thermofleet.numerics.jit import inlined
 from thermofleet.numerics.records import Vector
 from thermofleet.numerics.rows import Mask, any_of, spread, where
-from thermofleet.population.appliance import Appliance
 
 _SHORT = 0.03  # up to this many time constants, the series below are good to rounding
 
@@ -47,22 +47,25 @@ class EquippedOneNodeLanes(EquipmentLanes, OneNodeLanes):
     drift_per_kw: Vector
 
 
-def _fields(appliance: Appliance, values: Values) -> Values:
-    fields = appliance.lane_fields(values)
-    if appliance.model_name == "tank":
-        return {**fields, "event_rate": fields["draw_rate"]}
-    if appliance.model_name == "linear":  # the paper's rates have no asymptote
-        drift, heating = -fields["fall"], fields["rise"] + fields["fall"]
-    else:  # from what each heat flow adds to the asymptote, to what it adds to the speed
-        drift, heating = (fields[name] * fields["leak"] for name in ("gain", "lift"))
-    return {**fields, "drift": drift, "heating": heating, "event_rate": fields["use_rate"]}
+def _fields(balance: Balance, values: Values) -> Values:
+    draws, uses = balance.draws, balance.uses
+    return {
+        "leak": balance.leak,
+        "drift": balance.signed_gain_kw / balance.capacity_kj_per_c,
+        "heating": balance.heating,
+        "eta": uses.eta,
+        "event_rate": uses.per_s + draws.per_s,
+        "draw_size": draws.size,
+        "trickle": draws.trickle_per_s,
+        "inlet": draws.inlet_c,
+    }
 
 
-def _gain_fields(appliance: Appliance, values: Values) -> Values:
-    """Fields are linear in the gain, so those without it and with 1 kW give all others."""
-    with_gain, drift = appliance.model.with_gain, _fields(appliance, values).get("drift", 0.0)
-    more = _fields(appliance, with_gain(values, 1.0))["drift"] if with_gain else drift
-    return {"own_drift": drift, "drift_per_kw": more - drift}
+def _gain_fields(balance: Balance) -> Values:
+    return {
+        "own_drift": balance.signed_gain_kw / balance.capacity_kj_per_c,
+        "drift_per_kw": balance.main.sign / balance.capacity_kj_per_c,
+    }
 
 
 @inlined
@@ -110,9 +113,7 @@ def _follow(lanes: OneNodeLanes, i: int) -> None:
 
 
 @inlined
-def _move(
-    lanes: OneNodeLanes, i: int, span_s: float, going: Mask
-) -> tuple[float, Mask, float, float]:
+def _move(lanes: OneNodeLanes, i: int, span_s: float, going: Mask) -> Moved:
     """Go to the end of the span, or before that to a threshold, a use or a draw."""
     x, drive, rate = lanes.x[i], lanes.drive[i], lanes.rate[i]
     speed, edge = drive - rate * x, lanes.exposed_below[i] + lanes.offset[i]
@@ -133,7 +134,7 @@ def _move(
     struck = by_chance & ~reached
     drawn = _use_or_draw(lanes, i, struck) if any_of(struck) else spread(i, 0.0)
     area = span_s * (x + speed * span_s * mean_lag(rate * span_s))  # ∫x dt
-    return span_s, reached | by_chance, area, drawn
+    return Moved(span_s, reached | by_chance, area, drawn)
 
 
 @inlined
@@ -186,9 +187,10 @@ def _adapt(lanes: EquippedOneNodeLanes, i: int, gain_kw: float, locked: Mask) ->
     lanes.drift[i] = lanes.own_drift[i] + gain_kw * lanes.drift_per_kw[i]
     _follow(lanes, i)
     usable = lanes.exposed_below[i] == lanes.high[i]  # but a lockout keeps uses from starting it
-    edge = where(locked, -np.inf, lanes.high[i] + band_widening(lanes, i))
+    edge = where(locked, -np.inf, lanes.off_at[i])
     lanes.exposed_below[i] = where(usable, edge, lanes.exposed_below[i])
-    lanes.held[i] = where(usable & locked, 1.0, lanes.held[i])
+    freed_s = where(usable & locked, lockout_left_s(lanes, i), np.inf)
+    lanes.wake_in_s[i] = lesser(lanes.wake_in_s[i], freed_s)
 
 
 @inlined
@@ -197,18 +199,16 @@ def _trickle(lanes: OneNodeLanes, i: int) -> float:
     return lanes.trickle[i] * lanes.demand[i]
 
 
-MOTION = Motion(
+_IDEAL = Motion(
     name="one_node",
     lanes=OneNodeLanes,
     coasting_fields=10,
     fields=_fields,
-    states={"temperature_c": "x", "on": "on"},
     tune=_tune,
     prepare=_prepare,
     coast=_coast,
     follow=_follow,
     move=_move,
     resume=_prepare,
-    foresee=_foresee,
 )
-EQUIPPED = equipped(MOTION, EquippedOneNodeLanes, _gain_fields, _adapt, _trickle)
+MOTIONS = with_equipment(_IDEAL, EquippedOneNodeLanes, _gain_fields, _adapt, _trickle, _foresee)

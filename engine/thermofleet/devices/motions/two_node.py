@@ -1,4 +1,4 @@
-"""The motion of `house`: air = asymptote + fast·exp(−fast_rate·t) + slow·exp(−slow_rate·t).
+"""The motion of two nodes: air = asymptote + fast·exp(−fast_rate·t) + slow·exp(−slow_rate·t).
 
 The air turns round at most once between events. A turn is itself taken as an event, so every
 stretch of travel is monotonic, and its two ends tell whether it crosses a threshold.
@@ -6,16 +6,16 @@ stretch of travel is monotonic, and its two ends tell whether it crosses a thres
 
 import numpy as np
 
+from thermofleet.devices.balance import Balance
+from thermofleet.devices.columns import ON, TEMPERATURE, Column, Kind
 from thermofleet.devices.equipment.lanes import EquipmentLanes
-from thermofleet.devices.equipment.wrapper import equipped
-from thermofleet.devices.models.house import with_gain
-from thermofleet.devices.motion import Motion, MotionLanes, out_of_bounds
-from thermofleet.numerics.arrays import Values
+from thermofleet.devices.equipment.wrapper import with_equipment
+from thermofleet.devices.motion import Motion, MotionLanes, Moved, out_of_bounds
+from thermofleet.numerics.arrays import Floats, Values
 from thermofleet.numerics.elementary import exp, expm1, greater, log
 from thermofleet.numerics.jit import inlined
 from thermofleet.numerics.records import Vector
 from thermofleet.numerics.rows import Mask, any_of, spread, where
-from thermofleet.population.appliance import Appliance
 
 _LONGEST = 20.0  # slow time constants in one stretch, so that its last slope keeps its sign
 _LEAST_DECAY = 2e-9  # what is left after them
@@ -53,25 +53,31 @@ class EquippedTwoNodeLanes(EquipmentLanes, TwoNodeLanes):
     mass_lead_per_kw: Vector
 
 
-def _gain_fields(appliance: Appliance, values: Values) -> Values:
+_MASS = Column(
+    "mass_temperature_c", "Of the building mass; house only.", Kind.TEMPERATURE, "mass_x"
+)
+
+
+def _estimate_mass(
+    settled: Values, temperature_c: Floats, outside_c: Floats, values: Values
+) -> Values:
+    """Air that has left its band has been there long enough for the mass to follow."""
+    return {_MASS.name: settled[_MASS.name] + outside_c}
+
+
+def _gain_fields(balance: Balance) -> Values:
     """Fields are linear in the gain, so those without it and with 1 kW give all others."""
-    own = appliance.lane_fields(values)
-    more = appliance.lane_fields(with_gain(values, 1.0))
+    own, more = balance.lift_fields(), balance.with_heat(1.0).lift_fields()
     names = ("gain", "mass_lead")
     return {f"own_{name}": own[name] for name in names} | {
         f"{name}_per_kw": more[name] - own[name] for name in names
     }
 
 
-def _fields(appliance: Appliance, values: Values) -> Values:
-    fields = appliance.lane_fields(values)
-    slow_rate = 1 / fields["time_constant_s"]
-    return {
-        **fields,
-        "fast_rate": fields["ratio"] * slow_rate,
-        "slow_rate": slow_rate,
-        "per_mode_gap": 1 / (fields["fast_mass"] - fields["slow_mass"]),
-    }
+def _fields(balance: Balance, values: Values) -> Values:
+    modes = balance.modes
+    per_mode_gap = 1 / (modes.fast_mass - modes.slow_mass)
+    return {**balance.lift_fields(), **modes._asdict(), "per_mode_gap": per_mode_gap}
 
 
 @inlined
@@ -160,9 +166,7 @@ def _tiny_decay(y: float) -> float:
 
 
 @inlined
-def _move(
-    lanes: TwoNodeLanes, i: int, span_s: float, going: Mask
-) -> tuple[float, Mask, float, float]:
+def _move(lanes: TwoNodeLanes, i: int, span_s: float, going: Mask) -> Moved:
     """Go to the end of the span, or before that to a threshold or a turn."""
     x, fast_rate, slow_rate = lanes.x[i], lanes.fast_rate[i], lanes.slow_rate[i]
     modes, asymptote = _modes(lanes, i, lanes.asymptote[i]), lanes.asymptote[i]
@@ -189,7 +193,7 @@ def _move(
     lanes.x[i] = where(reached, target, where(going, later_x, x))
     lanes.mass_x[i] = where(going, _mass(lanes, i, later), lanes.mass_x[i])
     decayed = (modes[0] - later[0]) / fast_rate + (modes[1] - later[1]) / slow_rate
-    return span_s, reached | cut, asymptote * span_s + decayed, spread(i, 0.0)
+    return Moved(span_s, reached | cut, asymptote * span_s + decayed, spread(i, 0.0))
 
 
 @inlined
@@ -250,18 +254,18 @@ def _no_trickle(lanes: TwoNodeLanes, i: int) -> float:
     return 0.0
 
 
-MOTION = Motion(
+_IDEAL = Motion(
     name="two_node",
     lanes=TwoNodeLanes,
     coasting_fields=16,
     fields=_fields,
-    states={"temperature_c": "x", "on": "on", "mass_temperature_c": "mass_x"},
+    columns=(TEMPERATURE, ON, _MASS),
+    estimate_hidden=_estimate_mass,
     tune=_tune,
     prepare=_prepare,
     coast=_coast,
     follow=_tune,
     move=_move,
     resume=_resume,
-    foresee=_foresee,
 )
-EQUIPPED = equipped(MOTION, EquippedTwoNodeLanes, _gain_fields, _adapt, _no_trickle)
+MOTIONS = with_equipment(_IDEAL, EquippedTwoNodeLanes, _gain_fields, _adapt, _no_trickle, _foresee)

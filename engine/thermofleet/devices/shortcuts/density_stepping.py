@@ -21,10 +21,10 @@ from thermofleet.devices.shortcuts.density_grid import (
     share_below,
     total,
 )
-from thermofleet.numerics.arrays import Floats
+from thermofleet.devices.shortcuts.survey import NEGLIGIBLE_SHARE
+from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet.numerics.elementary import exp, expm1, exprel, log, log1p
 from thermofleet.numerics.jit import helper, kernel
-from thermofleet.results.distribution import NEGLIGIBLE_SHARE
 
 _ONE = np.uint64(1)  # unsigned indices let a loop be vectorised
 
@@ -51,7 +51,7 @@ def place(grids: Grid, ends: Floats, shares: Floats) -> None:
 
 
 @kernel
-def evolve(grids: Grid, stretches: Stretch, extremes: Floats) -> None:
+def evolve(grids: Grid, stretches: Stretch, extremes: Floats, brake: Integers) -> None:
     """Go through the stretches. Sets each one's `on_s`, and widens the range in `extremes`."""
     pieces = np.empty((2, MOST_CELLS, 3))
     _note_extremes(grids, extremes)
@@ -61,6 +61,8 @@ def evolve(grids: Grid, stretches: Stretch, extremes: Floats) -> None:
         _transport(grids, stretch, 0.0, pieces)  # the band may have moved
         _demand(grids, stretch, step_s / 2)
         for step in range(1, stretch.steps + 1):
+            if brake[0]:
+                return
             stretch.on_s += _transport(grids, stretch, step_s, pieces)
             _demand(grids, stretch, step_s if step < stretch.steps else step_s / 2)
         _note_extremes(grids, extremes)

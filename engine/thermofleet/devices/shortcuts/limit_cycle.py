@@ -24,7 +24,6 @@ class HouseLanes(Lanes):
     gain: Vector  # from people, appliances and the sun, °C
     lift: Vector  # from running, °C
     mass_lead: Vector  # mass less air at rest, °C
-    air_leak: Vector  # UA over the air's capacity, 1/s
     time_constant_s: Vector  # τ, of the slow mode
     ratio: Vector  # p
     fast_mass: Vector  # how far the mass moves with 1 °C of air, in the fast mode

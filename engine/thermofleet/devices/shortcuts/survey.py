@@ -1,22 +1,25 @@
 """The steady state of every device of a class, reduced to numbers."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from thermofleet.brake import heed_brake
+from thermofleet.devices.balance import Balance
 from thermofleet.devices.lanes import LANES, Fields, Pack, load, new_pack
-from thermofleet.devices.models import LANE_DTYPE, MODELS
+from thermofleet.devices.shortcuts.closed_form import ClosedForm
 from thermofleet.devices.shortcuts.cycle import Cycle, cell_mean, needs_listing, new_cycle
+from thermofleet.devices.shortcuts.forms import LANE_DTYPE
 from thermofleet.devices.shortcuts.histogram import add_to_bins, new_changes, shares_under_cubics
-from thermofleet.numerics.arrays import Floats, Values
+from thermofleet.numerics.arrays import Floats
 from thermofleet.numerics.jit import helper, kernel
 from thermofleet.numerics.records import Records
-from thermofleet.population.appliance import Appliance
-from thermofleet.results.distribution import NEGLIGIBLE_SHARE
 
 ENDLESS_S = 1e25  # a mean time beyond this stands for infinity
+NEGLIGIBLE_SHARE = 1e-6  # a tail thinner than this does not widen a histogram
 _BATCH = 32768
 
 
@@ -35,54 +38,56 @@ class Steady(NamedTuple):
         return self.on_s / (self.on_s + self.off_s)
 
 
-def steady_states(devices: Appliance, values: Values) -> Steady:
-    """The steady state of each device, given parameters that have the conditions built in."""
-    return _survey(devices, values, np.empty(0))[0]
+@dataclass(frozen=True)
+class Survey:
+    """The closed form of a balance, worked out for each of `count` devices."""
 
+    form: ClosedForm
+    balance: Balance
+    count: int
+    alike: bool  # then one device is listed, and finely
 
-def steady_shares(devices: Appliance, values: Values, edges: Floats) -> Floats:
-    """shares[on, bin] of the devices together."""
-    return _survey(devices, values, edges)[1]
+    def states(self) -> Steady:
+        """The steady state of each device."""
+        return self._run(np.empty(0))[0]
 
+    def shares(self, edges: Floats) -> Floats:
+        """shares[on, bin] of the devices together."""
+        return self._run(edges)[1]
 
-def steady_reach(device: Appliance, values: Values) -> Floats:
-    """For one device, ends[on] = (lowest, highest); a mode that it is never in gets the other's."""
-    cycle = _survey(device, values, np.empty(0))[2][0]
-    start, end, on = (cycle[name][: cycle["count"]] for name in ("start", "end", "on"))
-    visited = [np.r_[start[rows], end[rows]] for rows in (on == on.min(), on == on.max())]
-    return np.array([[x.min(), x.max()] for x in visited])
+    def reach(self) -> Floats:
+        """ends[on] = (lowest, highest) of one device; a mode that it lacks gets the other's."""
+        cycle = self._run(np.empty(0))[2][0]
+        start, end, on = (cycle[name][: cycle["count"]] for name in ("start", "end", "on"))
+        visited = [np.r_[start[rows], end[rows]] for rows in (on == on.min(), on == on.max())]
+        return np.array([[x.min(), x.max()] for x in visited])
 
-
-def without_demand(devices: Appliance, values: Values) -> Values:
-    """The same parameters with no uses or draws."""
-    name = devices.model.demand_parameter
-    return {**values, name: 0.0} if name else values
-
-
-def _survey(devices: Appliance, values: Values, edges: Floats) -> tuple[Steady, Floats, Records]:
-    """Each device's figures or, given edges, the shares between them; and the last cycle listed."""
-    table = np.empty((devices.count, len(Steady._fields)))
-    shares = np.zeros((2, max(len(edges) - 1, 0)))
-    changes = new_changes(shares.shape[1], alike=not devices.differing)
-    survey = survey_kernel(devices.model_name)
-    pack, cycles = new_pack(LANE_DTYPE), new_cycle(alike=not devices.differing)
-    for start in range(0, devices.count, _BATCH):
-        rows = slice(start, start + _BATCH)
-        batch = {name: _rows(value, rows) for name, value in values.items()}
-        columns = pack.fields(devices.lane_fields(batch), len(table[rows]))
-        survey(pack, columns, cycles, table[rows], edges, shares, changes)
-    if changes.size:
-        shares += shares_under_cubics(changes)
-    return Steady(*table.T), shares / devices.count, cycles
+    def _run(self, edges: Floats) -> tuple[Steady, Floats, Records]:
+        """Each device's figures or, given edges, the shares between them; and the last cycle."""
+        table = np.empty((self.count, len(Steady._fields)))
+        shares = np.zeros((2, max(len(edges) - 1, 0)))
+        changes = new_changes(shares.shape[1], self.alike)
+        survey, fields = survey_kernel(self.form), self.form.fields(self.balance)
+        pack, cycles = new_pack(LANE_DTYPE), new_cycle(self.alike)
+        for start in range(0, self.count, _BATCH):
+            heed_brake()
+            rows = slice(start, start + _BATCH)
+            batch = {name: _rows(value, rows) for name, value in fields.items()}
+            columns = pack.fields(batch, len(table[rows]))
+            survey(pack, columns, cycles, table[rows], edges, shares, changes)
+        if changes.size:
+            shares += shares_under_cubics(changes)
+        return Steady(*table.T), shares / self.count, cycles
 
 
 def _rows(value: Any, rows: slice) -> Any:
-    return value[rows] if isinstance(value, np.ndarray) else value
+    return value[rows] if isinstance(value, np.ndarray) and value.ndim else value
 
 
 @cache
-def survey_kernel(model_name: str) -> Callable[..., None]:
-    describe = MODELS[model_name].describe
+def survey_kernel(form: ClosedForm) -> Callable[..., None]:
+    """The compiled loop that lists the cycle of each device."""
+    describe = form.describe
 
     def survey(
         pack: Pack,
@@ -105,7 +110,7 @@ def survey_kernel(model_name: str) -> Callable[..., None]:
             else:
                 _summarise(cycles[0], lanes.low[i], lanes.high[i], table[device])
 
-    return kernel(survey, model_name)
+    return kernel(survey, form.name)
 
 
 @helper

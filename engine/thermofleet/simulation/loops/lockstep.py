@@ -9,11 +9,11 @@ from collections.abc import Callable
 import numpy as np
 
 from thermofleet.devices.lanes import LANES, Lanes, band, next_lane, renew_hazards
-from thermofleet.numerics.arrays import Floats
+from thermofleet.devices.timeline import Timeline
+from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet.numerics.elementary import lesser
 from thermofleet.numerics.jit import helper, inlined
 from thermofleet.numerics.search import step_at
-from thermofleet.population.schedule import Timeline
 from thermofleet.simulation.loops.ledger import Ledger, book
 
 _ONE = np.uint64(1)  # unsigned indices spare the test for negative ones
@@ -29,16 +29,19 @@ def advance(
     to_s: float,
     ledger: Ledger,
     passes: int,
+    brake: Integers,
 ) -> bool:
-    """Take every lane from one time to another. False if that needs more passes than allowed."""
+    """Take every lane from one time to another. False after too many passes, or on the brake."""
     _begin(lanes, timeline, from_s, to_s)
     for done in range(passes):
-        if len(timeline.offset) > 1 and (done == 0 or _any_stopped(lanes, to_s)):
+        if brake[0]:
+            break
+        if len(timeline.control.offset) > 1 and (done == 0 or _any_stopped(lanes, to_s)):
             _follow_control(lanes, timeline, to_s)
         if not _switch(lanes, ledger) and _all_at(lanes, to_s):
             return True
         move(lanes, done % 2 == 1)
-        if len(timeline.demand) > 1:
+        if len(timeline.world.demand) > 1:
             _follow_world(lanes, timeline, to_s)
     return False
 
@@ -46,20 +49,23 @@ def advance(
 @helper
 def _begin(lanes: Lanes, timeline: Timeline, from_s: float, to_s: float) -> None:
     world = step_at(timeline.world_s, 0.0, from_s)
-    demand, ambient = timeline.demand[world], timeline.ambient[world]
+    demand, ambient = timeline.world.demand[world], timeline.world.ambient[world]
     world_ends_s = lesser(timeline.world_s[world + 1], to_s)
-    offset, curtailed = timeline.offset[0], timeline.curtailed[0]
+    offset, curtailed = timeline.control.offset[0, 0], timeline.control.curtailed[0, 0]
     for i in range(LANES):
         lanes.time_s[i], lanes.world_step[i] = from_s, world
         lanes.until_s[i] = lanes.world_ends_s[i] = world_ends_s
         lanes.demand[i], lanes.offset[i], lanes.curtailed[i] = demand, offset, curtailed
         lanes.ambient[i] = lanes.ambient[i] if np.isnan(ambient) else ambient
         lanes.control_ends_s[i] = np.inf
-    if len(timeline.offset) > 1:
+    if len(timeline.control.offset) > 1:
         for i in range(LANES):
             step = step_at(timeline.control_s, lanes.delay_s[i], from_s)
             lanes.control_step[i] = step
-            lanes.offset[i], lanes.curtailed[i] = timeline.offset[step], timeline.curtailed[step]
+            lanes.offset[i], lanes.curtailed[i] = (
+                timeline.control.offset[step, 0],
+                timeline.control.curtailed[step, 0],
+            )
             lanes.control_ends_s[i] = timeline.control_s[step + 1] + lanes.delay_s[i]
             lanes.until_s[i] = lesser(lanes.control_ends_s[i], world_ends_s)
     renew_hazards(lanes)
@@ -75,9 +81,9 @@ def _follow_world(lanes: Lanes, timeline: Timeline, to_s: float) -> None:
     while due:
         lane, due = next_lane(due)
         step = lanes.world_step[lane] + _ONE
-        lanes.world_step[lane], lanes.demand[lane] = step, timeline.demand[step]
-        if not np.isnan(timeline.ambient[step]):
-            lanes.ambient[lane] = timeline.ambient[step]
+        lanes.world_step[lane], lanes.demand[lane] = step, timeline.world.demand[step]
+        if not np.isnan(timeline.world.ambient[step]):
+            lanes.ambient[lane] = timeline.world.ambient[step]
         lanes.world_ends_s[lane] = ends_s = lesser(timeline.world_s[step + _ONE], to_s)
         lanes.until_s[lane] = lesser(lanes.control_ends_s[lane], ends_s)
 
@@ -98,11 +104,14 @@ def _follow_control(lanes: Lanes, timeline: Timeline, to_s: float) -> None:
     those without looking them up lane by lane. A lane waits at the start of the fourth, at little
     cost: the pack takes as long as its busiest lane in any case.
     """
-    hindmost = last = np.uint64(len(timeline.offset) - 1)
+    hindmost = last = np.uint64(len(timeline.control.offset) - 1)
     for i in range(LANES):
         step = lanes.control_step[i]
         hindmost = min(hindmost, step if lanes.time_s[i] < to_s else last)
-    offsets, curtailed = _four(timeline.offset, hindmost), _four(timeline.curtailed, hindmost)
+    offsets, curtailed = (
+        _four(timeline.control.offset[:, 0], hindmost),
+        _four(timeline.control.curtailed[:, 0], hindmost),
+    )
     ends_s = _four(timeline.control_s, hindmost + _ONE)
     for i in range(LANES):
         now_s, step, end_s = lanes.time_s[i], lanes.control_step[i], lanes.control_ends_s[i]

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from thermofleet.devices.lanes import LANES, Fields, Lanes, Pack, load
-from thermofleet.devices.models import MODELS
+from thermofleet.devices.shortcuts.closed_form import ClosedForm
+from thermofleet.devices.timeline import Timeline
 from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet.numerics.jit import helper, kernel
 from thermofleet.numerics.records import Records
 from thermofleet.numerics.streams import substream
-from thermofleet.population.schedule import Timeline
 from thermofleet.simulation.loops.ledger import Ledger
 from thermofleet.simulation.loops.lockstep import advance
 
@@ -39,26 +39,27 @@ class Horizon(NamedTuple):
     begins_s: Floats  # which packs of lanes take in turn; below 0 for a replay
     stops_s: Floats  # the last is the end
     passes: int  # the most between two stops
+    brake: Integers
 
 
 class Outputs(NamedTuple):
     """The arrays that a kernel fills."""
 
     ledger: Ledger
+    unbooked: Ledger  # for a replay
     fields: Integers  # to be kept
     kept: Floats  # [stop, field, device], for as many stops as there is room
     worst: Floats  # [(−x, x, low − x, x − high), lane]: the maxima so far
 
 
 @cache
-def kernel_for(model_name: str) -> Callable[[Pack, Records, Batch, Horizon, Outputs], bool]:
-    """The compiled function that runs a batch of one model's devices."""
-    settle, move = MODELS[model_name].settle, MODELS[model_name].move or _stand_still
+def lockstep_kernel(form: ClosedForm) -> Callable[[Pack, Records, Batch, Horizon, Outputs], bool]:
+    """The compiled function that runs a batch of devices that have one closed form."""
+    settle, move = form.settle, form.move or _stand_still
 
     def run(pack: Pack, cycles: Records, batch: Batch, horizon: Horizon, outputs: Outputs) -> bool:
-        """False if some device needs more passes than allowed."""
-        lanes, (timeline, begins_s, stops_s, passes) = pack.records[0], horizon
-        unbooked = Ledger(np.zeros((1, 4)), 0.0, np.empty(0))
+        """False if some device needs more passes than allowed, or on the brake."""
+        lanes, (timeline, begins_s, stops_s, passes, brake) = pack.records[0], horizon
         for first in range(0, batch.size, LANES):
             used = min(batch.size - first, LANES)
             load(pack, batch.steady, first)
@@ -69,14 +70,16 @@ def kernel_for(model_name: str) -> Callable[[Pack, Records, Batch, Horizon, Outp
             begin_s = begins_s[(batch.first + first) // LANES % len(begins_s)]
             if begin_s < 0:
                 _reset(lanes, batch.replay_key, batch.first + first)
-                if not advance(move, lanes, timeline, begin_s, np.float64(0), unbooked, passes):
+                if not advance(
+                    move, lanes, timeline, begin_s, np.float64(0), outputs.unbooked, passes, brake
+                ):
                     return False
             load(pack, batch.given, first)
             _reset(lanes, batch.demand_key, batch.first + first)
             for stop in range(len(stops_s)):
                 from_s, to_s = stops_s[stop - 1] if stop else 0.0, stops_s[stop]
                 if to_s > from_s and not advance(
-                    move, lanes, timeline, from_s, to_s, outputs.ledger, passes
+                    move, lanes, timeline, from_s, to_s, outputs.ledger, passes, brake
                 ):
                     return False
                 if stop < len(outputs.kept):
@@ -84,7 +87,7 @@ def kernel_for(model_name: str) -> Callable[[Pack, Records, Batch, Horizon, Outp
             _note_worst(lanes, used, outputs.worst)
         return True
 
-    return kernel(run, model_name)
+    return kernel(run, form.name)
 
 
 @helper

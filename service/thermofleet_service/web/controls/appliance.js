@@ -28,9 +28,9 @@ export class Appliance {
   #fitted;
 
   // `extras` are the journey's own fields for an appliance, such as its count.
-  // Without `hasDemand`, hot water is drawn evenly. `offers` chooses among the presets.
-  constructor(presetName, extras, { hasDemand = true, offers = () => true } = {}) {
-    const choices = catalogue.presets.filter(offers).map(({ name }) => [name, labelOf(name)]);
+  // Without `hasDemand`, hot water is drawn evenly.
+  constructor(presetName, extras, { hasDemand = true } = {}) {
+    const choices = catalogue.presets.map(({ name }) => [name, labelOf(name)]);
     this.#kind = new Choice("Kind", choices, presetName);
     this.#kind.node.classList.add("wide");
     this.#hasDemand = hasDemand;
