@@ -170,7 +170,7 @@ def helics(
 @app.command("compile")
 def compile_() -> None:
     """Compile the kernels into the cache, so that the next start is quick."""
-    from thermofleet.precompile import Precompiler
+    from thermofleet.api import Precompiler
 
     Precompiler().run(lambda words: typer.echo(words, err=True))
 

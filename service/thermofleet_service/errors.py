@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import islice
 
-from thermofleet.errors import InputError
+from thermofleet.api import InputError
 
 MOST_CHOICES = 50
 

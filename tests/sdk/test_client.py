@@ -30,7 +30,7 @@ RUN = {"classes": [FEW], "duration_s": 3600, "step_s": 600}
 LONG_RUN = {"classes": [changed(HEATER, count=10**7)], "duration_s": 10 * 86400}
 
 
-@pytest.mark.filterwarnings("ignore:/appliance")  # the example of a fit is a crude one
+@pytest.mark.filterwarnings("ignore:/(appliance|metered_kw)")  # the example of a fit is a crude one
 def test_every_route_of_the_specification_has_a_method(tmp_path):
     with Client() as client:
         job = client.submit(**RUN, keep_states=True)

@@ -9,12 +9,16 @@ from concurrent.futures import Executor
 
 import orjson
 
-from thermofleet.brake import Brake, heed_brake, under_brake
-from thermofleet.control.commands import Action
-from thermofleet.control.fleet import Fleet
-from thermofleet.errors import InputWarning
-from thermofleet.simulation.run import plan_runs
-from thermofleet.simulation.simulate import States
+from thermofleet.api import (
+    Action,
+    Brake,
+    Fleet,
+    InputWarning,
+    States,
+    heed_brake,
+    plan_runs,
+    under_brake,
+)
 from thermofleet_service.disk import reporting_disk_faults
 from thermofleet_service.errors import StoppingError
 from thermofleet_service.fleets.errors import LostFleetError, UnknownFleetError, WrongTimeError

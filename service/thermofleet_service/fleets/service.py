@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import orjson
 
-from thermofleet.errors import InputWarning
+from thermofleet.api import InputWarning
 from thermofleet_service.disk import reporting_disk_faults
 from thermofleet_service.errors import DataFolderError
 from thermofleet_service.fleets.errors import NoRoomError, UnknownFleetError

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from thermofleet.population.calendar import after
+from thermofleet.api import after
 from thermofleet_service.formats.documents import Document, origin_of, to_json
 
 Columns = Mapping[str, Any]  # each a sequence, or one text (or None) for every row

@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import orjson
 
-from thermofleet.population import appliance as engine
+from thermofleet import api as engine
 from thermofleet_service.schemas.devices import Devices
 
 Document = Any

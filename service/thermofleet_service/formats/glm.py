@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from thermofleet.errors import InputError, within
+from thermofleet.api import InputError, within
 from thermofleet_service.formats.documents import Document
 from thermofleet_service.schemas.appliance import ApplianceClass
 

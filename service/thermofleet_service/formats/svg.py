@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from thermofleet.numerics.arrays import Floats
+from thermofleet.api import Floats
 from thermofleet_service.formats.documents import Document, origin_of
 
 _STYLE: Any = {

@@ -13,7 +13,7 @@ import anyio.to_thread
 from fastapi import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from thermofleet.brake import Brake, under_brake
+from thermofleet.api import Brake, under_brake
 from thermofleet_service.http.errors import NoTurnError
 from thermofleet_service.settings import Settings, variable
 

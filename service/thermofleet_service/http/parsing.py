@@ -12,7 +12,7 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel, ValidationError
 from starlette.concurrency import run_in_threadpool
 
-from thermofleet.errors import InputError
+from thermofleet.api import InputError
 from thermofleet_service.errors import LimitError
 from thermofleet_service.http.errors import NotJsonError
 from thermofleet_service.http.problems import MOST_ERRORS, InvalidRequestError

@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from thermofleet.errors import InputError, RunawayError, StoppedError
+from thermofleet.api import InputError, RunawayError, StoppedError
 from thermofleet_service import errors
 from thermofleet_service.fleets import errors as fleet_errors
 from thermofleet_service.http import errors as http_errors

@@ -8,8 +8,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from thermofleet.errors import InputError
-from thermofleet.population.checks import suggestion
+from thermofleet.api import InputError, suggestion
 
 Schema = Mapping[str, Any]
 

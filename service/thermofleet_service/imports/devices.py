@@ -6,12 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from thermofleet.devices.columns import Kind
-from thermofleet.devices.models import COLUMNS, MODELS
-from thermofleet.errors import InputError
-from thermofleet.numerics.arrays import Floats
-from thermofleet.population.checks import suggestion
-from thermofleet.population.ranges import first_outside
+from thermofleet.api import COLUMNS, MODELS, Floats, InputError, Kind, first_outside, suggestion
 from thermofleet_service.errors import OptionError
 from thermofleet_service.formats.csv import layer_column
 from thermofleet_service.imports.cells.numbers import is_blank, is_number, numbers

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from thermofleet.errors import InputError, InputWarning
+from thermofleet.api import InputError, InputWarning
 from thermofleet_service.schemas.imports import TableOptions
 
 _BYTES_PER_CELL = 16  # of an unpacked archive or workbook, against the limit on cells

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from thermofleet.errors import InputError, InputWarning
-from thermofleet.numerics.arrays import Flags, Floats
-from thermofleet.population.schedule import TimeBasis
+from thermofleet.api import Flags, Floats, InputError, InputWarning, TimeBasis
 from thermofleet_service.errors import LimitError, OptionError
 from thermofleet_service.imports.files.unpacking import unpack
 from thermofleet_service.imports.publishers import read_shape, read_table

@@ -1,6 +1,6 @@
 """Why something cannot be done with a job."""
 
-from thermofleet.errors import InputError
+from thermofleet.api import InputError
 from thermofleet_service.errors import UnavailableError
 
 

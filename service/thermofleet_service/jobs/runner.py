@@ -12,11 +12,18 @@ from dataclasses import dataclass, field, replace
 
 import orjson
 
-from thermofleet.brake import Brake, under_brake
-from thermofleet.control.job import await_kernels, simulate
-from thermofleet.errors import InputError, InputWarning, RunawayError, StoppedError
-from thermofleet.precompile import Precompiler
-from thermofleet.simulation.simulate import Workers
+from thermofleet.api import (
+    Brake,
+    InputError,
+    InputWarning,
+    Precompiler,
+    RunawayError,
+    StoppedError,
+    Workers,
+    await_kernels,
+    simulate,
+    under_brake,
+)
 from thermofleet_service.errors import cause_of
 from thermofleet_service.formats import archive
 from thermofleet_service.jobs.backends import Backend, Threads

@@ -13,8 +13,7 @@ from functools import partial
 
 import orjson
 
-from thermofleet.control.job import simulation_cost
-from thermofleet.errors import InputWarning
+from thermofleet.api import InputWarning, simulation_cost
 from thermofleet_service.disk import reporting_disk_faults
 from thermofleet_service.errors import DiskError, cause_of
 from thermofleet_service.formats import archive

@@ -5,13 +5,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
-from thermofleet.diagnostics.times import doubts_as_given, guessed_basis
-from thermofleet.errors import InputError, InputWarning, within
-from thermofleet.population.appliance import Appliance
-from thermofleet.population.calendar import Calendar
-from thermofleet.population.checks import check_series, require_price
-from thermofleet.population.scenario import Dispatch, Market, Scenario, Start
-from thermofleet.population.schedule import Series
+from thermofleet.api import (
+    Appliance,
+    Calendar,
+    Dispatch,
+    InputError,
+    InputWarning,
+    Market,
+    Scenario,
+    Series,
+    Start,
+    check_series,
+    doubts_as_given,
+    guessed_basis,
+    require_price,
+    within,
+)
 from thermofleet_service.planning import dates
 from thermofleet_service.schemas import requests, schedule
 from thermofleet_service.schemas.appliance import ApplianceClass

@@ -3,9 +3,7 @@
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
-from thermofleet.errors import InputError
-from thermofleet.population.appliance import Appliance
-from thermofleet.population.calendar import in_zone
+from thermofleet.api import Appliance, InputError, in_zone
 from thermofleet_service.schemas.fields import parse_date, parse_zone
 from thermofleet_service.schemas.flexibility import FlexibilityRequest
 from thermofleet_service.schemas.requests import DiversityRequest, EquilibriumRequest, Start

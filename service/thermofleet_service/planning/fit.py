@@ -5,15 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from thermofleet.analyses.fit.fit import Fit, Problem
-from thermofleet.analyses.fit.readings import Readings, check_readings
-from thermofleet.diagnostics.review import review_fit
-from thermofleet.diagnostics.times import guessed_basis
-from thermofleet.errors import InputError, InputWarning, within
-from thermofleet.population.appliance import Appliance
-from thermofleet.population.calendar import DAY_S, in_zone
-from thermofleet.population.checks import require_price
-from thermofleet.population.schedule import Series
+from thermofleet.api import (
+    DAY_S,
+    Appliance,
+    Fit,
+    InputError,
+    InputWarning,
+    Problem,
+    Readings,
+    Series,
+    check_readings,
+    guessed_basis,
+    in_zone,
+    require_price,
+    review_fit,
+    within,
+)
 from thermofleet_service.formats.documents import Document
 from thermofleet_service.planning import dates, needs
 from thermofleet_service.planning.conversion import placed_class

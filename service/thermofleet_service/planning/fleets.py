@@ -7,14 +7,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thermofleet.control.commands import Action, Command, Correction
-from thermofleet.control.fleet import Fleet, StepNeeds, memory_bytes
-from thermofleet.devices.signals import SIGNALS
-from thermofleet.diagnostics.review import review_run
-from thermofleet.errors import InputError, within
-from thermofleet.population.calendar import reach_s
-from thermofleet.population.scenario import Scenario
-from thermofleet.simulation.run import Run
+from thermofleet.api import (
+    SIGNALS,
+    Action,
+    Command,
+    Correction,
+    Fleet,
+    InputError,
+    Run,
+    Scenario,
+    StepNeeds,
+    memory_bytes,
+    reach_s,
+    review_run,
+    within,
+)
 from thermofleet_service.planning import conversion, needs, plans
 from thermofleet_service.planning.limits import Planning
 from thermofleet_service.schemas.devices import states_in

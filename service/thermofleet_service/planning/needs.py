@@ -7,11 +7,14 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from thermofleet.control.fleet import memory_bytes
-from thermofleet.population.groups import group_indices
-from thermofleet.population.scenario import Scenario
-from thermofleet.simulation.replay import LONGEST_WARM_UP_S
-from thermofleet.simulation.run import Run, most_changes
+from thermofleet.api import (
+    LONGEST_WARM_UP_S,
+    Run,
+    Scenario,
+    group_indices,
+    memory_bytes,
+    most_changes,
+)
 from thermofleet_service.schemas.appliance import ApplianceClass
 from thermofleet_service.schemas.schedule import Series
 

@@ -10,19 +10,34 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from thermofleet.analyses.flexibility.bounds import Flexibility, flexibility
-from thermofleet.analyses.steady.classes import exact_cost
-from thermofleet.analyses.steady.equilibrium import Equilibrium, equilibrium
-from thermofleet.analyses.steady.sampled import steady_class, steady_cost
-from thermofleet.analyses.steady.sweep import Sweep, sweep, sweep_cost
-from thermofleet.analyses.transient.methods import least_cost, method_for, thinned, transient
-from thermofleet.diagnostics.review import review_run, review_steady, review_sweep
-from thermofleet.errors import InputWarning, within
-from thermofleet.population.appliance import Appliance
-from thermofleet.population.scenario import Scenario
-from thermofleet.results.trajectory import Result
-from thermofleet.simulation.run import Run, plan_runs
-from thermofleet.simulation.simulate import States, initial_states
+from thermofleet.api import (
+    Appliance,
+    Equilibrium,
+    Flexibility,
+    InputWarning,
+    Result,
+    Run,
+    Scenario,
+    States,
+    Sweep,
+    equilibrium,
+    exact_cost,
+    flexibility,
+    initial_states,
+    least_cost,
+    method_for,
+    plan_runs,
+    review_run,
+    review_steady,
+    review_sweep,
+    steady_class,
+    steady_cost,
+    sweep,
+    sweep_cost,
+    thinned,
+    transient,
+    within,
+)
 from thermofleet_service.planning import conversion, needs
 from thermofleet_service.planning.limits import Planning
 from thermofleet_service.schemas import requests

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from fastapi import Path, Request, Response
 
-from thermofleet.errors import InputWarning
+from thermofleet.api import InputWarning
 from thermofleet_service.fleets.held import HeldFleet
 from thermofleet_service.formats.csv import states_csv
 from thermofleet_service.formats.documents import document, to_json

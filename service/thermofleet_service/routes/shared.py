@@ -10,8 +10,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from fastapi import APIRouter, Body, Depends, Request, Response
 from fastapi.responses import StreamingResponse
 
-from thermofleet.errors import InputWarning
-from thermofleet.population.checks import suggestion
+from thermofleet.api import InputWarning, suggestion
 from thermofleet_service.fleets.service import FleetService
 from thermofleet_service.formats.documents import chunks, document, json_pieces, to_json
 from thermofleet_service.http.parsing import JsonRoute

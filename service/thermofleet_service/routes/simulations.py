@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import Header, Path, Query, Request, Response
 from pydantic import BaseModel, ConfigDict
 
-from thermofleet.errors import InputWarning
+from thermofleet.api import InputWarning
 from thermofleet_service.formats.csv import states_csv
 from thermofleet_service.formats.documents import Document, with_later_fields
 from thermofleet_service.jobs.folder import RESULT, STATES

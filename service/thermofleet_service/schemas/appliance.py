@@ -8,17 +8,18 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import numpy as np
 from pydantic import ConfigDict, Field, PrivateAttr, create_model, model_validator
 
-from thermofleet.devices import performance as engine_performance
-from thermofleet.devices.model import Model
-from thermofleet.devices.models import MODELS
-from thermofleet.devices.parameters import COMMON, Parameter
-from thermofleet.errors import InputError
-from thermofleet.population import appliance as engine
-from thermofleet.population import variation as engine_variation
-from thermofleet.population.appliance import MOST_DEVICES
-from thermofleet.population.checks import check_appliance
-from thermofleet.population.schedule import NO_SCHEDULE
-from thermofleet.population.variation import Spread
+from thermofleet import api as engine
+from thermofleet.api import (
+    COMMON,
+    MODELS,
+    MOST_DEVICES,
+    NO_SCHEDULE,
+    InputError,
+    Model,
+    Parameter,
+    Spread,
+    check_appliance,
+)
 from thermofleet_service.schemas.devices import Devices
 from thermofleet_service.schemas.fields import (
     OF_THE_PARAMETER,
@@ -65,9 +66,9 @@ class Performance(RequestPart):
     capacity_factor: _Curve = quantity("Multiplies the heat that is moved, power_kw × cop.", "1")
     cop_factor: _Curve = quantity("Multiplies cop.", "1")
 
-    def to_engine(self) -> engine_performance.Performance:
+    def to_engine(self) -> engine.Performance:
         """The same points as the engine's arrays."""
-        return engine_performance.Performance(**{name: np.array(each) for name, each in self})
+        return engine.Performance(**{name: np.array(each) for name, each in self})
 
 
 _NO_DEVICES = Devices()
@@ -177,7 +178,7 @@ class ApplianceClass(_Parameters):
             sign=-1.0 if given.get("mode") is Mode.COOLING else 1.0,
             count=self._count(devices),
             values={name: given[name] for name in model.parameters if given[name] is not None},
-            variation=[engine_variation.Variation(**dict(each)) for each in self.variation or ()],
+            variation=[engine.Variation(**dict(each)) for each in self.variation or ()],
             devices=devices.to_engine(),
             schedule=self.schedule.to_engine() if self.schedule else NO_SCHEDULE,
             flags={each.name: given[each.name] for each in model.flags},

@@ -6,11 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field, create_model
 
-from thermofleet.devices.columns import Column, Kind
-from thermofleet.devices.models import COLUMNS
-from thermofleet.errors import InputError
-from thermofleet.numerics.arrays import Floats
-from thermofleet.population import appliance as engine
+from thermofleet import api as engine
+from thermofleet.api import COLUMNS, Column, Floats, InputError, Kind
 from thermofleet_service.schemas.fields import (
     OF_THE_PARAMETER,
     Flag,

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import BaseModel, model_validator
 
-from thermofleet.errors import InputError
+from thermofleet.api import InputError
 from thermofleet_service.schemas.fields import (
     Number,
     RequestPart,

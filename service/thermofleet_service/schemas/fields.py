@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from thermofleet.errors import InputError
+from thermofleet.api import InputError
 
 LONGEST_TIME_S = 1e11  # room for Unix time, with microseconds to spare
 # The unit of a field that holds values of whichever parameter, or series, is meant.

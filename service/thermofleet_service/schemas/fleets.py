@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BaseModel, Field, create_model
 
-from thermofleet.control.commands import POWER
-from thermofleet.devices.models import COLUMNS
-from thermofleet.devices.signals import SIGNALS
+from thermofleet.api import COLUMNS, POWER, SIGNALS
 from thermofleet_service.schemas.devices import list_of, state_fields
 from thermofleet_service.schemas.dispatch import MOST_KW
 from thermofleet_service.schemas.fields import (

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from pydantic import BaseModel
 
-from thermofleet.population.schedule import TimeBasis
+from thermofleet.api import TimeBasis
 from thermofleet_service.schemas import fields
 from thermofleet_service.schemas.devices import Devices
 from thermofleet_service.schemas.fields import RequestPart, about

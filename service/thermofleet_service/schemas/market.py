@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import BaseModel, Field
 
-from thermofleet.errors import InputError
-from thermofleet.population import scenario as engine
+from thermofleet import api as engine
+from thermofleet.api import InputError
 from thermofleet_service.schemas.fields import (
     Number,
     RequestPart,

@@ -2,11 +2,7 @@
 
 from typing import Any
 
-from thermofleet.devices.models import MODELS
-from thermofleet.devices.parameters import COMMON, Parameter
-from thermofleet.errors import InputError
-from thermofleet.population.checks import suggestion
-from thermofleet.population.variation import Variation, moved
+from thermofleet.api import COMMON, MODELS, InputError, Parameter, Variation, moved, suggestion
 from thermofleet_service.presets import PRESETS
 
 _PRESETS = {preset["name"]: preset for preset in PRESETS}

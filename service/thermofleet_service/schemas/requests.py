@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, model_validator
 
-from thermofleet.devices.signals import CONTROL
-from thermofleet.errors import InputError
-from thermofleet.population.scenario import Sampling, StartMethod
+from thermofleet.api import CONTROL, InputError, Sampling, StartMethod
 from thermofleet_service.schemas.appliance import ApplianceClass
 from thermofleet_service.schemas.dispatch import Dispatch
 from thermofleet_service.schemas.fields import (

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import Field, create_model
 
-from thermofleet.devices.signals import SIGNALS, Signal
-from thermofleet.errors import InputError, within
-from thermofleet.population import schedule as engine
+from thermofleet import api as engine
+from thermofleet.api import SIGNALS, InputError, Signal, within
 from thermofleet_service.schemas.fields import (
     OF_THE_SERIES,
     DateText,

@@ -8,9 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from thermofleet.devices.balance import WATER_KJ_PER_L_C
-from thermofleet.devices.models import MODELS
-from thermofleet.devices.parameters import COMMON
+from thermofleet.api import COMMON, MODELS, WATER_KJ_PER_L_C
 from thermofleet_sdk.simulators.gridlabd.process import WarmStartError
 from thermofleet_service.formats.glm import SYSTEM_MODES
 

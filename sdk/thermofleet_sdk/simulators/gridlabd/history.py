@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from thermofleet.numerics.arrays import Floats
+from thermofleet.api import Floats
 from thermofleet_sdk.simulators.gridlabd.conversion import Properties, number
 
 SERIES = {

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy.special import softmax
 
-from thermofleet.devices.parameters import COP
+from thermofleet.api import COP
 from thermofleet_sdk.simulators.gridlabd.conversion import (
     KW_PER_BTU_H,
     PER_C,

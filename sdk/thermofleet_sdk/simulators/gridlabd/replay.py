@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from thermofleet.devices.balance import WATER_KJ_PER_L_C
-from thermofleet.numerics.arrays import Floats
+from thermofleet.api import WATER_KJ_PER_L_C, Floats
 from thermofleet_sdk import Client
 from thermofleet_sdk.simulators.gridlabd.conversion import (
     KW_PER_BTU_H,

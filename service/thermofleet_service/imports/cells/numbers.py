@@ -7,8 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from thermofleet.errors import InputError
-from thermofleet.numerics.arrays import Floats
+from thermofleet.api import Floats, InputError
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.reading import Reading, shown
 from thermofleet_service.schemas.imports import DecimalMark, Separator

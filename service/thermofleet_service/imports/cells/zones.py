@@ -8,8 +8,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from thermofleet.numerics.arrays import Floats
-from thermofleet.population.calendar import standard_time
+from thermofleet.api import Floats, standard_time
 
 EPOCH = datetime(1970, 1, 1)
 _HOURS = {

@@ -4,7 +4,7 @@ import codecs
 import re
 from contextlib import suppress
 
-from thermofleet.errors import InputError
+from thermofleet.api import InputError
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.files.code_pages import code_page
 from thermofleet_service.imports.files.other_formats import (

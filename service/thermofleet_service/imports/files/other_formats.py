@@ -2,7 +2,7 @@
 
 import re
 
-from thermofleet.errors import InputError
+from thermofleet.api import InputError
 
 _AS_CSV = "download the data as CSV, or convert it to a table with a row for each time or device"
 _BINARY = {

@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from pathlib import PurePosixPath
 
-from thermofleet.errors import InputError
+from thermofleet.api import InputError
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.reading import Reading, listed, shown
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook
 
-from thermofleet.errors import InputError
+from thermofleet.api import InputError
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.reading import Reading, listed
 

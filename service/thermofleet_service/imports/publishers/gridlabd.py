@@ -7,8 +7,7 @@ from datetime import tzinfo
 
 import numpy as np
 
-from thermofleet.errors import InputError
-from thermofleet.numerics.arrays import Flags, Floats, Integers
+from thermofleet.api import Flags, Floats, InputError, Integers
 from thermofleet_service.errors import MOST_CHOICES, OptionError
 from thermofleet_service.imports.publishers.published import Published, Shape
 from thermofleet_service.imports.reading import Reading, listed, shown

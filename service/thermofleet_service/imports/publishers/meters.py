@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from thermofleet.errors import InputError
+from thermofleet.api import InputError
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.cells import zones
 from thermofleet_service.imports.publishers.published import Declared, Published

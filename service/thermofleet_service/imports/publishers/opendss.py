@@ -4,8 +4,7 @@ import re
 
 import numpy as np
 
-from thermofleet.errors import InputError
-from thermofleet.numerics.arrays import Floats
+from thermofleet.api import Floats, InputError
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.publishers.published import Shape
 from thermofleet_service.imports.reading import Reading, listed, shown

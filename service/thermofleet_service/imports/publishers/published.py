@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import tzinfo
 
-from thermofleet.numerics.arrays import Floats
+from thermofleet.api import Floats
 from thermofleet_service.imports.reading import Reading
 from thermofleet_service.imports.tables.table import Table
 from thermofleet_service.schemas.imports import Quantity, TimeMarks

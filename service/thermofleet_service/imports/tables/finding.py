@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import compress, count, takewhile
 
-from thermofleet.errors import InputError
+from thermofleet.api import InputError
 from thermofleet_service.errors import OptionError
 from thermofleet_service.formats.csv import unguarded
 from thermofleet_service.imports.cells.numbers import is_blank

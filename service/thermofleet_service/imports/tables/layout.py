@@ -6,7 +6,7 @@ from enum import Enum
 from itertools import compress, pairwise, zip_longest
 from operator import itemgetter
 
-from thermofleet.errors import InputError
+from thermofleet.api import InputError
 from thermofleet_service.imports.cells.numbers import is_blank, is_number
 from thermofleet_service.imports.cells.stamps import is_stamp
 from thermofleet_service.imports.reading import Reading

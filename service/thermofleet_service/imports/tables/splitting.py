@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from thermofleet.errors import InputError
+from thermofleet.api import InputError
 from thermofleet_service.imports.cells.numbers import is_blank, is_number
 from thermofleet_service.imports.files.decoding import decode
 from thermofleet_service.imports.files.workbook import read_workbook

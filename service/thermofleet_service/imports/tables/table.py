@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 
-from thermofleet.population.checks import suggestion
+from thermofleet.api import suggestion
 from thermofleet_service.errors import OptionError
 from thermofleet_service.formats.csv import unguarded
 from thermofleet_service.imports.reading import listed, shown

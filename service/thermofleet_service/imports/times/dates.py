@@ -9,8 +9,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from thermofleet.errors import InputError
-from thermofleet.numerics.arrays import Flags, Floats
+from thermofleet.api import Flags, Floats, InputError
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.cells import zones
 from thermofleet_service.imports.cells.stamps import DAY_S, Date, TimeOfDay

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thermofleet.numerics.arrays import Floats
+from thermofleet.api import Floats
 
 _SHORTEST_RUN = 6  # so many equal steps are the file's rhythm, and not rows that it lacks
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from thermofleet.errors import InputError
-from thermofleet.numerics.arrays import Flags, Floats, Integers
+from thermofleet.api import Flags, Floats, InputError, Integers
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.reading import Reading, listed, shown
 from thermofleet_service.imports.tables.layout import Kind

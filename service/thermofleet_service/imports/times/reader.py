@@ -7,8 +7,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from thermofleet.errors import InputError
-from thermofleet.numerics.arrays import Floats, Integers
+from thermofleet.api import Floats, InputError, Integers
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.cells.numbers import numbers
 from thermofleet_service.imports.cells.stamps import (

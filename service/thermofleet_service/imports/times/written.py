@@ -6,7 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from thermofleet.numerics.arrays import Integers
+from thermofleet.api import Integers
 from thermofleet_service.imports.cells.stamps import Date, Stamp, TimeOfDay, parse_stamp
 
 Item = TypeVar("Item", bound=Hashable)

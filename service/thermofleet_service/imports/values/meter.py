@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thermofleet.numerics.arrays import Floats
+from thermofleet.api import Floats
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.cells.stamps import DAY_S
 from thermofleet_service.imports.reading import Reading, shown

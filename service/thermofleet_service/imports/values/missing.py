@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from thermofleet.numerics.arrays import Flags, Floats
+from thermofleet.api import Flags, Floats
 from thermofleet_service.errors import OptionError
 from thermofleet_service.imports.reading import Reading
 from thermofleet_service.imports.values.labels import Label, Subject

@@ -4,8 +4,7 @@ from datetime import datetime
 
 import numpy as np
 
-from thermofleet.diagnostics.weather import likelier_unit, odd_warmest_hour
-from thermofleet.numerics.arrays import Floats
+from thermofleet.api import Floats, likelier_unit, odd_warmest_hour
 from thermofleet_service.imports.reading import Reading, shown
 from thermofleet_service.imports.values.labels import Label, Subject
 from thermofleet_service.imports.values.units import from_fahrenheit, from_kelvin

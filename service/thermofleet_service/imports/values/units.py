@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from thermofleet.numerics.arrays import Floats
+from thermofleet.api import Floats
 
 _ENERGY, _TIME, _DEGREE, _VOLUME = np.eye(4)
 _POWER = _ENERGY - _TIME
