@@ -229,8 +229,11 @@ def _with_groups(scenario: Scenario) -> Iterator[Appliance]:
 
 
 def _plan(scenario: Scenario, appliance: Appliance) -> Run:
-    at_s, sample = scenario.start.at_s, appliance.quadrature(256)
-    values = sample.parameters()
+    # Groups would change the sample, and with it the replay of a run that they only observe.
+    at_s, values = (
+        scenario.start.at_s,
+        replace(appliance, group_of=None).quadrature(256).parameters(),
+    )
     past = scenario.before_start(appliance)
     begins_s, first_guess = np.zeros(1), past
     if scenario.start.method is StartMethod.PERIODIC and not appliance.fully_given:
