@@ -42,6 +42,7 @@ def review_run(scenario: Scenario) -> list[InputWarning]:
             earlier_control(scenario, appliance),
             restarted(scenario, appliance),
             _odd_cost(scenario, appliance),
+            _estimated(appliance),
         )
     ]
 
@@ -122,6 +123,15 @@ def _odd_cost(scenario: Scenario, appliance: Appliance) -> Remarks:
         else:
             return
         yield "/schedule/price", f"this class has no price, so the cost leaves it out; {remedy}"
+
+
+def _estimated(appliance: Appliance) -> Remarks:
+    for name in appliance.estimated_states:
+        yield (
+            f"/devices/{name}",
+            f"{name} is not given, so it is estimated from temperature_c; it decides how long a "
+            "recovery takes, so give it if you know it",
+        )
 
 
 def _coarse_groups(appliance: Appliance) -> Remarks:
