@@ -5,7 +5,7 @@ PANDAPOWER := .venv-pandapower
 PINNED_EXTRAS := --extra dask --extra gridlabd --extra helics --extra mosaik
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -c requirements.txt
 
-.PHONY: run test test-lowest test-system lint bench figures openapi lock
+.PHONY: run test test-lowest test-system lint bench figures openapi reference lock
 
 run: .venv/.run  ## Serve on http://127.0.0.1:8000; options go in ARGS="--port 9000"
 	$(BIN)/thermofleet serve $(ARGS)
@@ -44,6 +44,9 @@ figures: .venv/.system $(PANDAPOWER)/.ready  ## Draw docs/figures again; needs C
 
 openapi: .venv/.run  ## Rewrite the committed specification
 	$(BIN)/thermofleet openapi > openapi/openapi.json
+
+reference: .venv/.dev  ## Rewrite the pages of the manual that are made from the code
+	$(BIN)/python -m docs.reference
 
 lock: $(BIN)/uv  ## Pin versions again after a change to pyproject.toml
 	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 \
