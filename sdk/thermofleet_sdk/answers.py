@@ -88,7 +88,7 @@ class Answer(Fields):
     def to_frame(self, table: str | None = None) -> "pd.DataFrame":
         """The answer's table. One over time is indexed by date if dated, or else by seconds.
 
-        `table` chooses another: "groups", "group_totals", "market" or "comfort".
+        `table` chooses another: "groups", "group_totals", "market", "comfort" or "devices".
         """
         return tables.other(self._document, table) if table else self._tabulate(self._document)
 

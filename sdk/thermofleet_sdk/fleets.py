@@ -62,7 +62,8 @@ class Fleet(Fields):
         schedule, or with a number for each device under `"devices"`. It holds until the next.
         With `target_kw`, devices are switched as the step begins, so that they draw that in all;
         with `max_kw`, they are only switched off. `"devices": {"on": [...]}` switches single ones.
-        `observe` names columns of state, or `power_kw`, which each class gives in `devices`.
+        `observe` names columns of state, or `power_kw`, which each class gives in `devices`, and
+        `to_frame("devices")` as a table.
         A step is never taken twice: after an error or Ctrl-C, the same call is safe.
         """
         body = encode(
@@ -125,4 +126,5 @@ def _step_table(step: Document) -> "pd.DataFrame":
     if groups := step["groups"]:
         index = pd.Index(groups["names"], name="group")
         return pd.DataFrame({"power_kw": groups["power_kw"]}, index)
-    return pd.DataFrame(step["classes"]).set_index("name").rename_axis("class")
+    figures = ["name", "power_kw", "on_fraction", "mean_temperature_c"]
+    return pd.DataFrame(step["classes"], columns=figures).set_index("name").rename_axis("class")

@@ -37,12 +37,14 @@ def result(answer: Document) -> "pd.DataFrame":
 
 
 def other(answer: Document, table: str) -> "pd.DataFrame":
-    """A table of groups, of a market or of comfort, by its name."""
+    """A table of groups, of a market, of comfort or of observed devices, by its name."""
     import pandas as pd
 
     parts = {"groups": "groups", "group_totals": "groups", "market": "market"}
     if table == "comfort":
         return _comfort(answer)
+    if table == "devices" and any(each.get("devices") for each in answer.get("classes", ())):
+        return states(answer)
     if table not in parts:
         raise ThermofleetError(f"table is {table!r}; allowed: {', '.join(parts)}, comfort")
     if not (part := answer.get(parts[table])):
@@ -122,7 +124,7 @@ def devices(answer: Document) -> "pd.DataFrame":
     import pandas as pd
 
     columns = dict(answer["devices"])
-    ids, parameters = columns.pop("ids"), columns.pop("parameters") or {}
+    ids, parameters = columns.pop("ids", None), columns.pop("parameters", None) or {}
     for number, layer in enumerate(columns.pop("layers_c", None) or (), 1):
         columns[layer_column(number)] = layer
     columns = {"id": ids, "group": columns.pop("groups", None), **columns, **parameters}

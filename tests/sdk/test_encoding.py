@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from tests.support.cases import COOLER, HEATER, changed
+from thermofleet.api import COLUMNS, Kind
 from thermofleet_sdk import ThermofleetError, ThermofleetWarning
 from thermofleet_sdk.encoding import plain
 
@@ -108,3 +109,11 @@ def test_a_frame_of_states_serves_as_devices(client):
     frame = client.initial_states(classes=[few], seed=1).to_frame()
     again = client.initial_states(classes=[few | {"devices": frame}], seed=2).to_frame()
     assert again.equals(frame)
+
+
+def test_a_frame_may_hold_every_column_of_state_that_the_engine_has():
+    flat = [name for name, column in COLUMNS.items() if not column.rows]
+    devices = plain(pd.DataFrame({name: [1] for name in flat}), "/classes/0/devices")
+    assert devices["parameters"] == {}
+    flags = {name for name in flat if devices[name][0] is True}
+    assert flags == {name for name in flat if COLUMNS[name].kind is Kind.FLAG}

@@ -69,3 +69,18 @@ def test_a_fleet_is_picked_up_by_its_id_and_deleted_after_its_block(either, tmp_
             states.save(tmp_path / "stale.csv")
     with pytest.raises(ThermofleetError, match="there is no fleet"):
         either.fleet(fleet.id)
+
+
+def test_a_fleet_is_switched_observed_and_corrected_with_numpy_and_pandas(client):
+    homes = {"preset": "baseboard_home", "count": 3, "variation": []}
+    measured = pd.DataFrame({"temperature_c": [20.5, 20.6, np.nan], "on": [0, 0, None]})
+    with client.fleet(classes=[homes], seed=1) as fleet, fleet.copy() as untouched:
+        fleet.correct([{"name": "baseboard_home", "devices": measured}])
+        wish = {"name": "baseboard_home", "devices": {"on": [np.True_, None, None]}}
+        seen, usual = (
+            each.advance(1e-3, inputs, observe=["temperature_c", "on"]).to_frame("devices")
+            for each, inputs in ((fleet, [wish]), (untouched, []))
+        )
+    assert seen["temperature_c"][:2].tolist() == approx([20.5, 20.6], abs=1e-3)
+    assert seen["on"][:2].tolist() == [True, False]
+    assert seen.iloc[2].tolist() == approx(usual.iloc[2].tolist())
