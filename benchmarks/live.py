@@ -21,15 +21,29 @@ def _steps(api, count):
         yield "POST", f"/v1/fleets/{fleet['id']}/advance", json.dumps(body).encode()
 
 
+def _steered_steps(api):
+    """The same for 100 real homes, which are each switched and observed."""
+    fleet = api.ask("fleets", classes=[{"preset": "heat_pump_home", "count": 100}], seed=1)
+    for index in range(10**6):
+        on = [(n + index // 50) % 2 == 0 for n in range(100)]
+        inputs = [{"name": "heat_pump_home", "devices": {"on": on}}]
+        body = {"duration_s": _STEP_S, "inputs": inputs, "observe": ["temperature_c", "on"]}
+        yield "POST", f"/v1/fleets/{fleet['id']}/advance", json.dumps(body).encode()
+
+
 def fleets():
     header("Live fleets", "Measured")
     with quiet_service() as (process, api):
-        call, steps = caller(api), _steps(api, 10_000)
-        pairs = [
-            (seconds(call, "GET", "/healthz"), seconds(call, *next(steps))) for _ in range(2000)
-        ]
-        empty_ms, step_ms = np.median(pairs, axis=0) * 1e3
-        row("A step of 10,000 devices", f"{step_ms:.2f} ms, {step_ms / empty_ms:.1f}× `/healthz`")
+        call = caller(api)
+        for title, steps in (
+            ("A step of 10,000 devices, with a price", _steps(api, 10_000)),
+            ("A step of 100 homes, each switched and observed", _steered_steps(api)),
+        ):
+            pairs = [
+                (seconds(call, "GET", "/healthz"), seconds(call, *next(steps))) for _ in range(2000)
+            ]
+            empty_ms, step_ms = np.median(pairs, axis=0) * 1e3
+            row(title, f"{step_ms:.2f} ms, {step_ms / empty_ms:.1f}× `/healthz`")
 
         idle_bytes, steps = process.memory_info().rss, _steps(api, 10**6)
         call(*next(steps))

@@ -1,12 +1,16 @@
 """Over wide, valid parameters: no NaN, no hang, and the symmetries that must hold."""
 
 import numpy as np
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
 from tests.support.api import answer
-from tests.support.cases import binomial_noise, changed, model_of, on_fraction
+from tests.support.cases import binomial_noise, changed, model_of, on_fraction, pulse
+from tests.support.scenarios import job, live, scenario_of, stepped, temperatures_c
+from thermofleet.api import MODELS as ALL_MODELS
+from thermofleet.api import plan_runs
 
 
 def scale(low, high):
@@ -113,3 +117,66 @@ def test_diversity_rises_with_eta(api, case):
     etas = [0, 1e-12, 1e-6, 0.01, 0.2, 0.6, 0.99, 1]
     diversity = api.ask("diversity", appliance=case, parameter="eta", values=etas)["diversity"]
     assert np.diff(diversity).min() > -1e-7
+
+
+LOCKOUT = {"min_on_s": maybe(scale(1, 3600)), "min_off_s": maybe(scale(1, 3600))}
+CURVE = st.fixed_dictionaries(
+    {
+        "ambient_c": st.just([-20, 40]),
+        "capacity_factor": st.lists(st.floats(0, 2), min_size=2, max_size=2),
+        "cop_factor": st.lists(st.floats(0.2, 2), min_size=2, max_size=2),
+    }
+)
+BACKUP = {
+    "mode": st.just("heating"),
+    "backup_kw": maybe(scale(0.1, 50)),
+    "backup_below_c": st.floats(0, 5),
+    "backup_replaces": st.booleans(),
+}
+EQUIPPED = {
+    "linear": MODELS["linear"],
+    "rc": MODELS["rc"] | BACKUP | {"noise_c_per_sqrt_s": maybe(scale(1e-4, 0.01))},
+    "tank": MODELS["tank"],
+    "house": MODELS["house"]
+    | BACKUP
+    | {
+        "cooling_power_kw": maybe(scale(0.1, 50)),
+        "cooling_setpoint_c": st.floats(101, 110),
+        "cooling_cop": st.floats(1, 5),
+        "air_gain_kw": st.floats(-3, 30),
+    },
+    "layered_tank": MODELS["tank"]
+    | {"mean_draw_l": scale(1, 1000), "heat_pump_kw": scale(0.05, 5), "cop": st.floats(1, 5)},
+}
+CONTROL = st.fixed_dictionaries(
+    {
+        "setpoint_offset_c": st.floats(-1, 5).map(lambda value: pulse(300, 900, value)),
+        "curtailed_fraction": maybe(st.floats(0, 1)).map(lambda value: pulse(600, 700, value)),
+        "deadband_factor": scale(0.2, 5).map(lambda value: pulse(450, 1500, value, 1)),
+    }
+)
+
+
+def equipped(name):
+    common = COMMON | LOCKOUT | {"count": st.just(70), "delay_s": maybe(scale(1, 600))}
+    curve = {} if name == "linear" else {"performance": st.none() | CURVE}
+    own = st.fixed_dictionaries(EQUIPPED[name])
+    return st.fixed_dictionaries({**common, **curve, "schedule": CONTROL, name: own})
+
+
+@pytest.mark.parametrize("name", ALL_MODELS)
+@settings(max_examples=40)
+@given(data=st.data())
+def test_with_equipment_a_fleet_that_is_stepped_and_restored_equals_one_job(name, data):
+    case = data.draw(equipped(name))
+    scenario = scenario_of(case, duration_s=1800.0, step_s=600.0, keep_states=True, comfort=True)
+    assume(plan_runs(scenario)[0].events_per_s < 0.2)
+    result, states = job(scenario)
+    (found,), fleet, loads_kw = result.classes, live(scenario), []
+    assert np.isfinite(temperatures_c(states)).all()
+    assert ((found.on_fraction >= 0) & (found.on_fraction <= 1)).all()
+    assert min(found.comfort.degree_hours_below, found.comfort.degree_hours_above) >= 0
+    for _ in range(3):
+        loads_kw.append(stepped(fleet, 600).power_kw)
+        fleet = live(scenario, checkpoint=fleet.checkpoint())
+    assert loads_kw == approx(result.power_kw, abs=1e-6 * found.connected_kw)

@@ -75,14 +75,16 @@ def test_the_first_start_of_a_checkout_compiles_for_the_second(tmp_path):
         assert run(sys.executable, "-c", TANK_PROGRAM, **variables).strip() == expected
 
 
-def test_only_an_edit_to_what_kernels_embed_starts_a_new_cache(tmp_path):
+def test_only_an_edit_in_a_folder_of_kernels_starts_a_new_cache(tmp_path):
     variables = copy_engine(tmp_path)
     before = run(sys.executable, "-c", FOLDER_PROGRAM, **variables)
     for name, embedded in [
         ("population/scenario.py", False),
         ("devices/models/layered_tank.py", True),
         ("numerics/instructions.py", True),
-        ("results/distribution.py", True),
+        ("devices/signals.py", True),
+        ("simulation/loops/ledger.py", True),
+        ("simulation/run.py", False),
     ]:
         source = tmp_path / "engine" / "thermofleet" / name
         source.write_bytes(source.read_bytes() + b"# edited\n")
