@@ -56,12 +56,9 @@ class Move(Protocol):
 
 
 class Offer(Protocol):
-    """For dispatch: how far a lane is from switching by itself, and the kW that switching moves.
+    """For dispatch: a number about a lane that would be started, or else stopped."""
 
-    The distance is a share of the band. The kW are 0 unless the lane is free to start, or to stop.
-    """
-
-    def __call__(self, lanes: Any, i: int, starting: bool) -> tuple[float, float]: ...
+    def __call__(self, lanes: Any, i: int, starting: bool) -> float: ...
 
 
 class EstimateHidden(Protocol):
@@ -86,10 +83,14 @@ def _see_no_control(lanes: MotionLanes, i: int, control: Any, step: int, device:
 
 
 @inlined
-def _ideal_offer(lanes: MotionLanes, i: int, starting: bool) -> tuple[float, float]:
-    low, high = lanes.low[i], lanes.high[i]
-    place = place_in_band(lanes.x[i] - lanes.offset[i], low, high)
-    return place if starting else 1 - place, lanes.power_kw[i] * lanes.powered[i]
+def _ideal_distance(lanes: MotionLanes, i: int, starting: bool) -> float:
+    place = place_in_band(lanes.x[i] - lanes.offset[i], lanes.low[i], lanes.high[i])
+    return place if starting else 1 - place
+
+
+@inlined
+def _ideal_free_kw(lanes: MotionLanes, i: int, starting: bool) -> float:
+    return lanes.power_kw[i] * lanes.powered[i]
 
 
 @inlined
@@ -129,7 +130,8 @@ class Motion:
     see_control: Callable[[Any, int, Any, int, Any], Mask] = _see_no_control
     is_equipped: bool = False
 
-    offer: Offer = _ideal_offer
+    distance: Offer = _ideal_distance  # from switching by itself, as a share of the band
+    free_kw: Offer = _ideal_free_kw  # the load that switching moves, or 0 if it is not free to
     columns: tuple[Column, ...] = (TEMPERATURE, ON)
     estimate_hidden: EstimateHidden | None = None
     derive: Callable[[Any], None] | None = None  # make x agree with new states, in these packs

@@ -67,6 +67,7 @@ class Appliance:
     devices: Devices = field(default_factory=Devices)
     schedule: Schedule = NO_SCHEDULE
     first: int = 0
+    stands_for: str | None = None  # the name of the class, if this is a sample under another
     points: Mapping[str, Floats] = field(default_factory=dict)  # stand in for random numbers
     group_of: Integers | None = None  # each device's place among the groups of its class
     flags: Mapping[str, bool] = field(default_factory=dict)

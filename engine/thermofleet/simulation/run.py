@@ -192,9 +192,9 @@ def stopped(devices: Appliance, events: float) -> RunawayError:
     """The error for a loop that gave up after so many events. Raises if the brake stopped it."""
     heed_brake()
     return RunawayError(
-        f"devices of class {devices.name!r} switch far more often than was estimated, over "
-        f"{events:,.0f} times each; check their parameters and series, widen deadband_c, or give "
-        "their variations a low bound that keeps them away from zero"
+        f"devices of class {devices.stands_for or devices.name!r} switch far more often than was "
+        f"estimated, over {events:,.0f} times each; check their parameters and series, widen "
+        "deadband_c, or give their variations a low bound that keeps them away from zero"
     )
 
 

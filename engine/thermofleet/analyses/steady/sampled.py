@@ -135,6 +135,7 @@ def _sample(appliance: Appliance, by_group: bool) -> Appliance:
     plain = replace(
         appliance,
         name="sample",
+        stands_for=appliance.name,
         devices=Devices(parameters=appliance.devices.parameters),
         schedule=appliance.schedule.with_series({"curtailed_fraction": None}),
         group_of=None,

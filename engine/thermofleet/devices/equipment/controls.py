@@ -129,24 +129,35 @@ def is_free(lanes: EquipmentLanes, i: int, starting: bool) -> Mask:
     return obeys & ~is_locked(lanes, i) & (lanes.backup_on[i] == 0)
 
 
-def offer_with(foresee: Callable[[Any, int, float, float], float]) -> Offer:
-    """What a device with equipment offers to dispatch, in whichever of its bands it lies.
+@inlined
+def _place(lanes: EquipmentLanes, i: int, change: float) -> tuple[float, Mask]:
+    """From 0 at T_on to 1 at T_off, were x to change by so much; and whether its band cools."""
+    x, width = lanes.x[i] - lanes.offset[i], lanes.off_at[i] - lanes.on_at[i]
+    cooling = x > lanes.cooling_off_at[i]
+    low = where(cooling, lanes.cooling_off_at[i], lanes.on_at[i])
+    place = place_in_band(x + change, low, low + width)
+    return where(cooling, 1 - place, place), cooling
 
-    `foresee(lanes, i, output, time_s)` is how far x would go in a time without events. A device
-    must stay in its band until its new lockout ends. Random draws are not foreseen.
+
+@inlined
+def distance(lanes: Any, i: int, starting: bool) -> float:
+    """How far a device is from switching by itself, in whichever of its bands it lies."""
+    place, _ = _place(lanes, i, 0.0)
+    return place if starting else 1 - place
+
+
+def free_kw_with(foresee: Callable[[Any, int, float, float], float]) -> Offer:
+    """The load that dispatch may move. A device must stay in its band until its lockout ends.
+
+    `foresee(lanes, i, output, time_s)` is how far x would go in a time without events.
     """
 
     @inlined
-    def offer(lanes: Any, i: int, starting: bool) -> tuple[float, float]:
-        x, width = lanes.x[i] - lanes.offset[i], lanes.off_at[i] - lanes.on_at[i]
-        cooling = x > lanes.cooling_off_at[i]
-        low = where(cooling, lanes.cooling_off_at[i], lanes.on_at[i])
-        output, load_kw = _compressor(lanes, i, cooling)
+    def free_kw(lanes: Any, i: int, starting: bool) -> float:
+        output, load_kw = _compressor(lanes, i, _place(lanes, i, 0.0)[1])
         lockout_s = lanes.min_on_s[i] if starting else lanes.min_off_s[i]
-        place = place_in_band(x, low, low + width)
-        later = place + foresee(lanes, i, output * starting, lockout_s) / width
-        place, later = where(cooling, 1 - place, place), where(cooling, 1 - later, later)
+        later, _ = _place(lanes, i, foresee(lanes, i, output * starting, lockout_s))
         free = is_free(lanes, i, starting) & (later <= 1 if starting else later >= 0)
-        return place if starting else 1 - place, where(free, load_kw, 0.0)
+        return where(free, load_kw, 0.0)
 
-    return offer
+    return free_kw

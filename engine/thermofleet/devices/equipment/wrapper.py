@@ -13,7 +13,13 @@ import numpy as np
 
 from thermofleet.devices.balance import Balance
 from thermofleet.devices.equipment.conditions import see_control, see_world, sources_heat_kw
-from thermofleet.devices.equipment.controls import EXPIRED_S, is_locked, offer_with, switch
+from thermofleet.devices.equipment.controls import (
+    EXPIRED_S,
+    distance,
+    free_kw_with,
+    is_locked,
+    switch,
+)
 from thermofleet.devices.equipment.lanes import (
     BACKUP_ON,
     COOLING,
@@ -90,7 +96,7 @@ def with_equipment(
     """A family's ideal motion, and the same with equipment around it.
 
     `adapt(lanes, i, gain_kw, locked)` follows the thermostat with that much more heat, and
-    `trickle(lanes, i)` is the steady draw in tanks a second. `offer_with` describes `foresee`.
+    `trickle(lanes, i)` is the steady draw in tanks a second. `free_kw_with` describes `foresee`.
     """
     base_coast, base_move = base.coast, base.move
 
@@ -146,7 +152,8 @@ def with_equipment(
         see_world=see_world,
         see_control=see_control,
         is_equipped=True,
-        offer=offer_with(foresee),
+        distance=distance,
+        free_kw=free_kw_with(foresee),
         switch=switch,
         follow=follow,
         coast=coast,

@@ -8,6 +8,7 @@ import numpy as np
 from thermofleet.devices.balance import Balance
 from thermofleet.devices.columns import ON, TEMPERATURE, Column, Kind
 from thermofleet.devices.equipment.conditions import see_control, see_world
+from thermofleet.devices.equipment.controls import distance
 from thermofleet.devices.equipment.lanes import BACKUP_ON, LOCKOUT, equipment_fields
 from thermofleet.devices.equipment.wrapper import age, sleep
 from thermofleet.devices.lanes import next_exponential, note_extreme
@@ -16,8 +17,8 @@ from thermofleet.devices.motions.layered_controls import (
     LOWER,
     UPPER,
     LayeredLanes,
+    free_kw,
     heat_kw,
-    offer,
     reading,
     switch,
 )
@@ -261,7 +262,8 @@ _MOTION = Motion(
     see_world=see_world,
     see_control=see_control,
     is_equipped=True,
-    offer=offer,
+    distance=distance,
+    free_kw=free_kw,
     columns=_COLUMNS,
     estimate_hidden=_estimate_layers,
     derive=_read_layers,

@@ -6,7 +6,6 @@ import numpy as np
 
 from thermofleet.devices.equipment.controls import is_free, is_locked, note_mode, run_compressor
 from thermofleet.devices.equipment.lanes import EquipmentLanes
-from thermofleet.devices.motion import place_in_band
 from thermofleet.devices.motions.layered_water import LAYERS, TOUCHING_C
 from thermofleet.numerics.jit import helper, inlined
 from thermofleet.numerics.records import Table, Vector
@@ -137,7 +136,7 @@ def _run_heaters(lanes: LayeredLanes, i: int) -> float:
 
 
 @inlined
-def offer(lanes: Any, i: int, starting: bool) -> tuple[float, float]:
+def free_kw(lanes: Any, i: int, starting: bool) -> float:
     """Dispatch switches the main thermostat, and leaves alone a tank whose top needs heat.
 
     Until a new lockout ends, the reading can rise no faster than the most heated layers do.
@@ -152,6 +151,4 @@ def offer(lanes: Any, i: int, starting: bool) -> tuple[float, float]:
         free &= ~has_pump | (lanes.layers[UPPER][i] - lanes.offset[i] < high + _OVERHEATED_C)
     else:
         free &= x - lanes.leak[i] * (lanes.x[i] - lanes.ambient[i]) * lanes.min_off_s[i] >= low
-    place, load_kw = place_in_band(x, low, high), pump_kw / lanes.cop_factor[i]
-    size_kw = where(free, where(has_pump, load_kw, element_kw), 0.0)
-    return place if starting else 1 - place, size_kw
+    return where(free, where(has_pump, pump_kw / lanes.cop_factor[i], element_kw), 0.0)

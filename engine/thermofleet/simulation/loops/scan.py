@@ -12,7 +12,7 @@ from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet.numerics.instructions import prefetch
 from thermofleet.numerics.jit import inlined, kernel
 from thermofleet.numerics.records import Records
-from thermofleet.numerics.rows import WIDTH, bits_of, row
+from thermofleet.numerics.rows import WIDTH, any_of, bits_of, row
 
 
 class Offers(NamedTuple):
@@ -28,7 +28,7 @@ def scan_kernel(
     motion: Motion,
 ) -> Callable[[Records, int, bool, float], tuple[Integers, Floats, Floats]]:
     """The search of a motion's packs for the `Offers` within a distance."""
-    offer = motion.offer
+    distance_of, free_kw = motion.distance, motion.free_kw
 
     def scan(
         packs: Records, count: int, starting: bool, depth: float
@@ -40,10 +40,11 @@ def scan_kernel(
             _fetch(packs[min(pack + 2, len(packs) - 1)])
             for at in range(0, LANES, WIDTH):
                 i = row(at)
-                distance, size_kw = offer(lanes, i, starting)
-                distances[i], sizes_kw[i] = distance, size_kw
+                distance = distance_of(lanes, i, starting)
                 within = (distance > 0) & (distance < depth) & ((lanes.on[i] > 0) != starting)
-                near |= bits_of(i, within & (size_kw > 0))
+                if any_of(within):
+                    distances[i], sizes_kw[i] = distance, free_kw(lanes, i, starting)
+                    near |= bits_of(i, within & (sizes_kw[i] > 0))
             while near:
                 lane, near = next_lane(near)
                 if pack * LANES + np.int64(lane) < count:
@@ -58,6 +59,5 @@ def scan_kernel(
 def _fetch(lanes: MotionLanes) -> None:
     """The scan of a large fleet would otherwise wait for memory at each of these fields."""
     prefetch(lanes.x, 2 * 8 * LANES)  # and `offset`
-    prefetch(lanes.power_kw, 4 * 8 * LANES)  # to `high`
+    prefetch(lanes.low, 2 * 8 * LANES)  # and `high`
     prefetch(lanes.on, 8 * LANES)
-    prefetch(lanes.powered, 8 * LANES)
