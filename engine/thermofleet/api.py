@@ -46,6 +46,7 @@ from thermofleet.population.schedule import (
     Series,
     TimeBasis,
 )
+from thermofleet.population.sun import ground_w_per_m2, sun_direction, walls_w_per_m2
 from thermofleet.population.variation import Spread, Variation, moved
 from thermofleet.precompile import Precompiler
 from thermofleet.results.trajectory import Result
@@ -123,6 +124,7 @@ __all__ = [
     "exact_cost",
     "first_outside",
     "flexibility",
+    "ground_w_per_m2",
     "group_indices",
     "guessed_basis",
     "heed_brake",
@@ -148,10 +150,12 @@ __all__ = [
     "steady_class",
     "steady_cost",
     "suggestion",
+    "sun_direction",
     "sweep",
     "sweep_cost",
     "thinned",
     "transient",
     "under_brake",
+    "walls_w_per_m2",
     "within",
 ]
