@@ -7,7 +7,8 @@ A file passes through these stages, in the order that `series` calls them:
 3. `publishers` has a reader for each format with a layout or conventions of its own.
 4. `values` chooses the column, and tells its marks for a missing value and its unit.
 5. `times` reads when each row's interval starts.
-6. `steps` fills gaps and blanks, and makes the series repeat.
+6. `wall_sun` turns irradiance at those times into the sun on walls, if that is asked for.
+7. `steps` fills gaps and blanks, and makes the series repeat.
 
 `devices` needs the first two, and the units. All stages share `reading`, and the spellings of
 numbers and dates in `cells`. Where a stage cannot decide, it raises an `OptionError` with the

@@ -22,8 +22,9 @@ from thermofleet_service.imports.times.reader import TimeReader
 from thermofleet_service.imports.values import meter, temperature
 from thermofleet_service.imports.values.column import read_values, scaled, value_column
 from thermofleet_service.imports.values.labels import Label, Subject, label_of
+from thermofleet_service.imports.wall_sun import read_sunlight
 from thermofleet_service.schemas.fields import LONGEST_TIME_S
-from thermofleet_service.schemas.imports import SeriesOptions, TimeMarks
+from thermofleet_service.schemas.imports import Quantity, SeriesOptions, TimeMarks
 from thermofleet_service.settings import Settings, variable
 
 
@@ -81,18 +82,28 @@ def _from_table(published: Published, options: SeriesOptions, reading: Reading) 
     table, said = published.table, published.times
     timing = time_columns(table, options)
     taken = {*timing, *about_time(table)}
-    index = value_column(published, taken, options, reading)
-    label = label_of(published, index)
-    values = read_values(published, index, label, taken, options, reading)
+    if options.quantity and options.column is not None:
+        raise OptionError("quantity", "column and quantity both choose the values; give only one")
+    sunlight = None
+    if options.quantity is Quantity.WALL_SUN:
+        sunlight = read_sunlight(published, timing, options, reading)
+        label, keys = Label(Quantity.WALL_SUN), published.direct
+        values = sunlight.direct_w_per_m2 + sunlight.diffuse_w_per_m2  # until the times are known
+    else:
+        index = value_column(published, taken, options, reading)
+        label, keys = label_of(published, index), (table.keys[index],)
+        values = read_values(published, index, label, taken, options, reading)
     if options.running_total:  # a dial is read at an instant, whatever the column is called
         options = options.model_copy(update={"time_marks": TimeMarks.START})
-    if table.keys[index] in published.instants:
+    if set(keys) & set(published.instants):
         said = replace(said, marks=TimeMarks.MIDDLE)
     if options.time_basis is TimeBasis.STANDARD:
         said = replace(said, standard_time=True)
     if timing:
         calendar = Calendar(options, reading, table.lines, _may_be_fillers(values), said)
         times = TimeReader(table, calendar).read(timing)
+        if sunlight:
+            values = sunlight.on_walls(times, options, reading)
         seconds, values = in_order(table, times, values, options, reading)
     else:
         seconds, values = evenly_spaced(table, values, options, reading)

@@ -60,10 +60,15 @@ Unit = TemperatureUnit  # generated clients know it by the narrower name, so tha
 
 
 class Quantity(StrEnum):
-    """temperature: of the air, in °C. sun: global horizontal irradiance, in W/m²."""
+    """temperature: of the air, in °C. sun: global horizontal irradiance, in W/m².
+
+    wall_sun: the mean irradiance on walls facing north, east, south and west, in W/m², for
+    solar_w_per_m2. It needs an EPW, TMY3 or NSRDB file.
+    """
 
     TEMPERATURE = "temperature"
     SUN = "sun"
+    WALL_SUN = "wall_sun"
 
 
 class TimeUnit(StrEnum):

@@ -51,6 +51,7 @@ def read_epw(cells: Cells, reading: Reading) -> Published | None:
     return Published(
         table,
         Declared(zones.named("".join(place[8:9]).strip()), typical_year=typical),
+        site=(place[6], place[7]) if place[7:] else None,
         units={"dry_bulb": "°C"},
         missing=NREL_MISSING,
         missing_by_column={key(name): mark for name, mark in _EPW_FIELDS.items()},

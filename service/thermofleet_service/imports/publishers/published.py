@@ -31,6 +31,9 @@ class Published:
     usual: tuple[str, ...] = ()  # the values, unless an option chooses others
     temperature: tuple[str, ...] = ("dry_bulb", "dry_bulb_c")
     sun: tuple[str, ...] = ("ghi", "ghi_w_m_2")
+    direct: tuple[str, ...] = ("dni", "dni_w_m_2")
+    diffuse: tuple[str, ...] = ("dhi", "dhi_w_m_2")
+    site: tuple[str, str] | None = None  # the latitude and longitude, as they are written
     factors: Mapping[str, float] = field(default_factory=dict)  # to °C and W/m²
     units: Mapping[str, str] = field(default_factory=dict)  # where the names leave them out
     instants: tuple[str, ...] = ()  # samples that stand for the time around them
@@ -40,8 +43,15 @@ class Published:
 
     def column(self, quantity: Quantity | None) -> int | None:
         """Where the table has this quantity, or else its usual values, if it does."""
-        wanted = {Quantity.SUN: self.sun, None: self.usual + self.temperature}
-        keys = wanted.get(quantity, self.temperature)
+        wanted = {
+            None: self.usual + self.temperature,
+            Quantity.TEMPERATURE: self.temperature,
+            Quantity.SUN: self.sun,
+        }
+        return self.first_of(wanted.get(quantity, ()))  # the sun on walls is in no one column
+
+    def first_of(self, keys: tuple[str, ...]) -> int | None:
+        """The first column that has one of these keys."""
         return next((at for at, name in enumerate(self.table.keys) if name in keys), None)
 
     def marks(self, index: int) -> tuple[float, ...]:

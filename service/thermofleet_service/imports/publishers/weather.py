@@ -6,11 +6,12 @@ Database (ISD), and the legends with which the other services begin their files.
 
 import re
 from datetime import UTC
+from itertools import pairwise
 
 from thermofleet_service.imports.cells import zones
 from thermofleet_service.imports.publishers.published import Declared, Published
 from thermofleet_service.imports.reading import Reading
-from thermofleet_service.imports.tables.table import Table
+from thermofleet_service.imports.tables.table import Table, key
 from thermofleet_service.schemas.imports import TimeMarks
 
 NREL_MISSING = (-9900, -9999)
@@ -30,16 +31,17 @@ _POWER_SUN = {
 
 
 def read_tmy3(table: Table) -> Published | None:
-    """A line on the station gives the zone. Actual years have been published in this form too."""
+    """A line on the station gives the zone and site. Actual years come in this form too."""
     if not {"time_hh_mm", "dry_bulb_c"} <= set(table.keys):
         return None
-    stations = (row for row in table.titles if row[6:] and row[0].strip().isdecimal())
-    zone = next((zones.named(row[3].strip()) for row in stations), None)
+    station = next((row for row in table.titles if row[6:] and row[0].strip().isdecimal()), None)
+    zone = zones.named(station[3].strip()) if station else None
     dates = [date.split("/") for date in set(table.column(0))]
     one_year = len({date[-1] for date in dates}) == 1 and len({date[0] for date in dates}) > 3
     return Published(
         table.renamed("time_hh_mm", "Hour ending"),
         Declared(zone, typical_year=not one_year),
+        site=(station[4], station[5]) if station else None,
         missing=NREL_MISSING,
     )
 
@@ -57,10 +59,20 @@ def read_nsrdb(table: Table) -> Published | None:
         table,
         Declared(marks=TimeMarks.MIDDLE if minutes == {"30"} else None),
         temperature=("temperature",),
+        site=_labelled_site(table),
         units={"temperature": "°C"},
         instants=() if by_starts else _NSRDB_SUN,
         missing=NREL_MISSING,
     )
+
+
+def _labelled_site(table: Table) -> tuple[str, str] | None:
+    """From a row of labels over one of values."""
+    for labels, cells in pairwise(table.titles):
+        facts = dict(zip(map(key, labels), cells, strict=False))
+        if {"latitude", "longitude"} <= set(facts):
+            return facts["latitude"], facts["longitude"]
+    return None
 
 
 def _named(table: Table, *keys: str) -> list[int]:

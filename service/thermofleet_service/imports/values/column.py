@@ -31,10 +31,6 @@ def value_column(
     table = published.table
     free = _free_columns(table, taken)
     if options.column is not None:
-        if options.quantity:
-            raise OptionError(
-                "quantity", "column and quantity both choose the values; give only one"
-            )
         return table.find(options.column, "column", free)
     index = published.column(options.quantity)
     if index is None and options.quantity:
@@ -79,6 +75,19 @@ def read_values(
 ) -> Floats:
     """A value for each row, times `scale`, and NaN where it is missing."""
     table = published.table
+    values = written_values(published, index, label, options, reading)
+    if np.isnan(values).all():
+        others = [] if options.quantity else _free_columns(table, taken | {index})
+        detail = f"column {shown(table.names[index])} is blank throughout"
+        raise OptionError("column", detail, map(table.reference, others))
+    return scaled(_in_usual_unit(values, published, index, options, reading), options, reading)
+
+
+def written_values(
+    published: Published, index: int, label: Label, options: SeriesOptions, reading: Reading
+) -> Floats:
+    """A column's numbers as the file has them, and NaN where one is missing."""
+    table = published.table
     name = table.names[index]
     cells = (published.cells or _without_flags)(table, index, reading)
     if given := {each.strip() for each in options.missing} - {"none"}:
@@ -89,14 +98,10 @@ def read_values(
     if "none" not in options.missing:
         marks = usual_marks(values, table.lines, label.given(options.unit), reading)
         values = _without(marks, values, table, reading)
-    if np.isnan(values).all():
-        others = [] if options.quantity else _free_columns(table, taken | {index})
-        detail = f"column {shown(name)} is blank throughout"
-        raise OptionError("column", detail, map(table.reference, others))
     if (huge := np.abs(values) > 1e100).any():
         line = table.lines[huge.argmax()]
         raise InputError(f"line {line} has a value too large for any schedule")
-    return scaled(_in_usual_unit(values, published, index, options, reading), options, reading)
+    return values
 
 
 def _in_usual_unit(
