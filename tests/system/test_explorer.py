@@ -99,6 +99,25 @@ def test_a_file_that_misses_the_dates_or_has_no_effect_says_so(page):
     assert "Change the dates" in page.beside("Outdoor temperature")
 
 
+def test_sunshine_is_that_on_the_walls_or_else_says_that_it_is_not(page, tmp_path):
+    head = "Source,Latitude,Longitude,Time Zone\nNSRDB,40,0,0\nYear,Month,Day,Hour,Minute,"
+    rows = "2021,6,1,11,30,200{0}\n2021,6,1,12,30,400{1}\n"
+    (parts := tmp_path / "parts.csv").write_text(
+        f"{head}GHI,DNI,DHI\n{rows.format(',0,200', ',0,400')}"
+    )
+    (whole := tmp_path / "whole.csv").write_text(f"{head}GHI\n{rows.format('', '')}")
+    (plain := tmp_path / "plain.csv").write_text("t_s,light\n0,10\n3600,20\n")
+    for file, span, warns in (
+        (parts, "between 125 and 250", False),
+        (whole, "between 200 and 400", True),
+        (plain, "between 10 and 20", False),
+    ):
+        box = page.drop("Sunshine", file)
+        page.one("p", span, box)
+        assert bool(page.all("li.warning", "sun on the ground", box)) == warns
+        assert bool(page.all("li", "which the file lacks", box)) == warns
+
+
 def test_spreads_are_set_without_json(page):
     page.press("Differences between devices")
     for _ in range(3):

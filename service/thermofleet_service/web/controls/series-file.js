@@ -28,9 +28,10 @@ export class SeriesFile {
 
   // `variable` names the series in Python. `options` are those with which a new file is read.
   // `zone` and `unit` are fields of the form, and the file of `sharesWith` is offered here too.
-  constructor(label, variable, { about, options = {}, zone, unit, sharesWith } = {}) {
+  // `fallback` has the quantity to read if the file lacks that of `options`, and a warning of it.
+  constructor(label, variable, { about, options = {}, fallback, zone, unit, sharesWith } = {}) {
     this.#variable = variable;
-    this.#settings = { options, zone, unit, sharesWith };
+    this.#settings = { options, fallback, zone, unit, sharesWith };
     this.#options = new ReadingOptions(() => this.#read());
     const field = new Field(label, element("input", { type: "file" }), "", about);
     this.input = field.input;
@@ -129,7 +130,8 @@ export class SeriesFile {
     this.#options.node.hidden = !this.#file;
   }
 
-  #read() {
+  // `cause` says why the file is read again, with the fallback.
+  #read(cause) {
     const turn = ++this.#turn; // an answer that comes late must not replace a newer one
     this.series = undefined;
     clearMessages(this.node);
@@ -144,13 +146,19 @@ export class SeriesFile {
       [values].flat().map((value) => [name, value]),
     );
     this.#reading = json(`v1/imports/series?${new URLSearchParams(pairs)}`, this.#file).then(
-      (answer) => turn === this.#turn && this.#showPreview(answer),
+      (answer) => turn === this.#turn && this.#showPreview(answer, cause),
       (problem) => turn === this.#turn && this.#showQuestion(problem),
     );
   }
 
-  #showPreview({ series, notes, warnings }) {
+  #showPreview({ series, notes, warnings }, cause) {
     this.series = series;
+    const { fallback } = this.#settings;
+    const caveats = [];
+    if (fallback && this.#options.state.quantity === fallback.quantity) {
+      caveats.push(element("li", { className: "warning" }, fallback.warning));
+      if (cause) caveats.push(element("li", {}, cause));
+    }
     const { times_s, values, origin, typical_year } = series;
     const clocks = times_s.map(clockFor({ origin }));
     const [first, last] = [clocks[0], clocks.at(-1)].map((clock) =>
@@ -180,6 +188,7 @@ export class SeriesFile {
       element(
         "ul",
         { className: "hint" },
+        ...caveats,
         ...warnings.map((warning) => this.#options.doubt(warning)),
         ...notes.map((note) => this.#options.note(note)),
       ),
@@ -192,6 +201,12 @@ export class SeriesFile {
     if (problem.status === 401) askForKey();
     const { pointer = "", detail = problem.message, choices = [] } = problem.errors[0] ?? {};
     const option = pointer.match(/^\/query\/(\w+)/)?.[1];
+    const { fallback } = this.#settings;
+    if (option === "quantity" && choices.includes(fallback?.quantity)) {
+      this.#options.state = { ...this.#options.state, quantity: fallback.quantity };
+      this.#read(inPlainWords(detail));
+      return this.#reading;
+    }
     // Only a weather file knows a quantity by name. Any other table asks for its column instead.
     if (option === "quantity" && this.#options.state.quantity) {
       this.#options.remove("quantity");

@@ -15,7 +15,11 @@ export class Weather {
     });
     const sun = new SeriesFile("Sunshine (W/m²)", "sun", {
       zone,
-      options: { quantity: "sun" },
+      options: { quantity: "wall_sun" },
+      fallback: {
+        quantity: "sun",
+        warning: "This is the sun on the ground, not on the walls, so it overstates summer cooling.",
+      },
       sharesWith: temperature,
     });
     this.files = { temperature, sun };
