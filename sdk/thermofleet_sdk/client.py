@@ -195,6 +195,8 @@ class Client:
           and `missing`.
         - Its times: `time_column`, `time_unit`, `time_marks`, `step_s`, `timezone`, `day_first`,
           `time_basis`, `typical_year`, `repeat`, `season`, `month` and `year`.
+
+        For a home's `solar_w_per_m2`, read an EPW, TMY3 or NSRDB file with `quantity="wall_sun"`.
         """
         return self._read("/v1/imports/series", file, options, tables.series)
 
