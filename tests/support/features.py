@@ -265,9 +265,17 @@ def steered(api, trial):
 
 @feature("Fit")
 def fit(api, trial):
-    """A meter that reads more than the class draws is met by a parameter that raises the load."""
-    raises = ("daily_draw_l", "ua_w_per_c", "resistance_c_per_kw", "off_rate_c_per_h", "mean_kw")
-    name = next(each for each in raises if each in trial.engine.values)
+    """A meter that reads more than the class draws is met by the parameter that matters most."""
+
+    def effect_kw(name):
+        values = [0.98 * trial.engine.values[name], trial.engine.values[name]]
+        curve = api.ask("diversity", appliance=trial.appliance, parameter=name, values=values)
+        return np.ptp(curve["mean_power_kw"])
+
+    own = [each.name for each in trial.engine.model.own_parameters if each.unit not in ("°C", "1")]
+    known = ("daily_draw_l", "ua_w_per_c", "resistance_c_per_kw", "off_rate_c_per_h", "mean_kw")
+    usual = [name for name in known if name in own]  # which spares the search
+    name = usual[0] if usual else max(filter(trial.engine.has, own), key=effect_kw)
     meter = series(range(0, 72 * HOUR_S, HOUR_S), [1.2 * trial.mean_kw] * 72)
     found = api.ask("fit", appliance=trial.appliance, metered_kw=meter, parameters=[name])
     assert api.steady(found["appliance"])["mean_power_kw"] == approx(1.2 * trial.mean_kw, rel=0.05)
