@@ -28,6 +28,7 @@ def expected(api):
         api.steady(HEATER)["diversity"],
         api.states(HEATER)["temperature_c"][0],
         api.simulate(HEATER, duration_s=3600)["summary"]["energy_kwh"],
+        50 + 8 * (1 - 0.1) * 450 / 3600,  # a heater that is corrected to 50 °C, and switched on
         "/classes/0/linear/eta",
     ]
 

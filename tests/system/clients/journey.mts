@@ -18,6 +18,17 @@ while (job.status === "queued" || job.status === "running") {
   job = (await client.GET("/v1/simulations/{id}", { params: { path, query: { wait_s: 10 } } })).data!;
 }
 const result = await client.GET("/v1/simulations/{id}/result", { params: { path } });
+
+const fleet = (await client.POST("/v1/fleets", { body: { classes, seed: 1 } })).data!;
+const copy = (await client.POST("/v1/fleets/{id}/copy", { params: { path: { id: fleet.id } } })).data!;
+const params = { path: { id: copy.id } }, others: null[] = Array(999).fill(null);
+const measured = { name: "heaters", devices: { temperature_c: [50, ...others] } };
+await client.PATCH("/v1/fleets/{id}/states", { params, body: { classes: [measured] } });
+const inputs = [{ name: "heaters", devices: { on: [true, ...others] } }];
+const step = await client.POST("/v1/fleets/{id}/advance", {
+  params, body: { duration_s: 450, inputs, observe: ["temperature_c"] },
+});
+
 linear.eta = 2;
 const { error } = await client.POST("/v1/equilibrium", { body: { classes } });
 
@@ -25,5 +36,6 @@ console.log(JSON.stringify([
   steady.data!.classes[0].diversity,
   states.data!.classes[0].devices.temperature_c![0],
   result.data!.summary.energy_kwh,
+  Number(step.data!.classes[0].devices!.temperature_c![0].toFixed(6)),
   error!.errors[0].pointer,
 ]));

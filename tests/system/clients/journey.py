@@ -4,6 +4,12 @@ import json
 import sys
 
 from thermofleet_client import Client, models
+from thermofleet_client.api.fleets import (
+    advance_fleet,
+    copy_fleet,
+    correct_fleet_states,
+    create_fleet,
+)
 from thermofleet_client.api.simulations import create_simulation, get_result, get_simulation
 from thermofleet_client.api.states import initial_states
 from thermofleet_client.api.steady import equilibrium
@@ -18,6 +24,16 @@ job = create_simulation.sync(client=client, body=models.SimulationRequest(classe
 while job.status in (models.JobStatus.QUEUED, models.JobStatus.RUNNING):
     job = get_simulation.sync(job.id, client=client, wait_s=10)
 result = get_result.sync(job.id, client=client)
+
+fleet = create_fleet.sync(client=client, body=models.FleetRequest(classes, seed=1))
+copy = copy_fleet.sync(fleet.id, client=client)
+measured = models.ClassCorrection("heaters", models.MeasuredStates([50] + [None] * 999))
+correct_fleet_states.sync(copy.id, client=client, body=models.CorrectionRequest([measured]))
+switched = models.FleetInput("heaters", devices=models.DeviceInputs(on=[True] + [None] * 999))
+advance = models.AdvanceRequest.from_dict({"duration_s": 450, "observe": ["temperature_c"]})
+advance.inputs = [switched]
+step = advance_fleet.sync(copy.id, client=client, body=advance)
+
 linear.eta = 2
 problem = equilibrium.sync(client=client, body=models.EquilibriumRequest(classes))
 
@@ -25,6 +41,7 @@ seen = [
     steady.classes[0].diversity,
     states.classes[0].devices.temperature_c[0],
     result.summary.energy_kwh,
+    round(step.classes[0].devices.temperature_c[0], 6),
     problem.errors[0].pointer,
 ]
 print(json.dumps(seen))
