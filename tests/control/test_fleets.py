@@ -61,7 +61,7 @@ def test_only_a_fleet_too_large_to_copy_is_lost_when_a_step_fails_midway(api, mo
     before = answer(api.get(f"{small}/states"))
     monkeypatch.setattr(Fleet, "advance_to", lambda *_, **__: 1 / 0)
     for fleet in (small, large):
-        problem(advance(api, fleet, 1, inputs=WARMER), 500)
+        problem(advance(api, fleet, 1, inputs=[WARMER]), 500)
     assert answer(api.get(f"{small}/states")) == before
     assert "failed midway" in problem(api.get(f"{large}/states"), 410)["detail"]
 

@@ -98,7 +98,7 @@ def test_a_four_hour_shed_gives_the_reference_values(values, expected, cold):
     night = Scenario([tanks(values, count, schedule=usual)], duration_s=DAY_S, keep_states=True)
     _, states = job(night)
     for cut in (0, 1):
-        schedule = replace(usual, curtailed_fraction=hourly([0, 41, 45], [0, cut, 0]))
+        schedule = usual.with_series({"curtailed_fraction": hourly([0, 41, 45], [0, cut, 0])})
         appliance = tanks(values, count, schedule=schedule, devices=states)
         day = Scenario([appliance], Start(at_s=DAY_S), duration_s=DAY_S, step_s=900.0, comfort=True)
         cold_shares.append(job(day)[0].classes[0].comfort.cold_water_fraction)
