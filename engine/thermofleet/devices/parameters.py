@@ -51,6 +51,15 @@ COMMON = (
     ),
     Parameter("min_on_s", "s", "Lockout: the least time that it stays on.", 0, 86400, 0),
     Parameter("min_off_s", "s", "Lockout: the least time that it stays off.", 0, 86400, 0),
+    Parameter(
+        "size_factor",
+        "1",
+        "Multiplies every power, conductance, capacity, gain, volume and draw: the load scales, "
+        "and the temperatures stay.",
+        1e-3,
+        1e3,
+        1,
+    ),
 )
 AMBIENT = temperature("ambient_c", "Temperature of the surroundings.")
 COP = Parameter("cop", "1", "Heat moved per unit of electricity.", 1e-3, 100, 1)

@@ -12,7 +12,10 @@ from thermofleet.numerics.jit import inlined
 
 @dataclass(frozen=True)
 class Stage:
-    """A heater or a cooler. Each number is one for all devices, or a column."""
+    """A heater or a cooler. Each number is one for all devices, or a column.
+
+    A size_factor changes no temperature, so it multiplies the electric power and nothing else.
+    """
 
     sign: float  # +1 heats, −1 cools
     power_kw: Any  # electric, while it runs
@@ -62,8 +65,8 @@ def stages_of(values: Values, sign: float) -> Stages:
         setpoint_c, cooling_c = setpoint_c - down_c, values["cooling_setpoint_c"] + cooling_c + up_c
         cooling = Stage(-1.0, *_compressor_kw(values, "cooling_"), cooling_c, widened_c)
     if np.any(backup_kw := values.get("backup_kw", 0.0)):
-        below_c = values["backup_below_c"]
-        backup = Stage(sign, backup_kw, backup_kw, setpoint_c - below_c / 2, widened_c + below_c)
+        below_c, power_kw = values["backup_below_c"], backup_kw * values["size_factor"]
+        backup = Stage(sign, power_kw, backup_kw, setpoint_c - below_c / 2, widened_c + below_c)
     main = Stage(sign, *_compressor_kw(values, ""), setpoint_c, widened_c)
     return Stages(main, backup, values.get("backup_replaces", False), cooling)
 
@@ -79,7 +82,7 @@ def _compressor_kw(values: Values, prefix: str) -> tuple[Any, Any]:
     """Electric power and heat. A curve's factors multiply the rated heat and the COP."""
     power_kw = values[f"{prefix}power_kw"] * values.get(f"{prefix}capacity_factor", 1.0)
     heat_kw = power_kw * values.get(f"{prefix}cop", 1.0)
-    return power_kw / values.get(f"{prefix}cop_factor", 1.0), heat_kw
+    return power_kw * values["size_factor"] / values.get(f"{prefix}cop_factor", 1.0), heat_kw
 
 
 @inlined

@@ -273,7 +273,8 @@ class Agents:
     def comfort(self) -> Floats:
         """Totals of degree-seconds below and above the band in x, of water, and of cold water."""
         below, above, water, cold = map(self.field, _COMFORT)
-        litres = self.appliance.parameters(self.run.scenario.seed).get("volume_l", 0.0)
+        values = self.appliance.parameters(self.run.scenario.seed)
+        litres = values["size_factor"] * values.get("volume_l", 0.0)
         return np.array([each.sum() for each in (below, above, litres * water, litres * cold)])
 
     def worst(self) -> Floats:

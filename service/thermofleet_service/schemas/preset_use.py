@@ -6,6 +6,8 @@ from thermofleet.api import COMMON, MODELS, InputError, Parameter, Variation, mo
 from thermofleet_service.presets import PRESETS
 
 _PRESETS = {preset["name"]: preset for preset in PRESETS}
+# No specification has had defaults for these, so no generated client sends them unasked.
+_NEVER_SENT = ("size_factor",)
 
 
 def expand_preset(name: str, given: dict[str, Any]) -> dict[str, Any]:
@@ -58,6 +60,7 @@ def _undone_by_defaults(
 ) -> list[str]:
     """A client from a specification that has defaults sends all of them, every time."""
     defaults = {each.name: each.default for each in parameters if each.default is not None}
+    defaults = {name: each for name, each in defaults.items() if name not in _NEVER_SENT}
     if not defaults.keys() <= asked.keys():
         return []
     return [

@@ -51,7 +51,7 @@ def sweep_cost(
             if case is not appliance:
                 check_appliance(case)
             costs.append(steady_cost(case))
-    unequal = appliance.devices.parameters or "power_kw" in appliance.differing
+    unequal = appliance.devices.parameters or {"power_kw", "size_factor"} & {*appliance.differing}
     convolved = unequal or any(case.equipped for case in cases)
     row_cost = _COST_OF_A_CONVOLUTION if convolved else _COST_OF_A_ROW
     return len(values) * row_cost + max(costs) * (1 if name == "count" else len(values))

@@ -61,13 +61,14 @@ _COLUMNS = (
 
 def _fields(balance: Balance, values: Values) -> Values:
     mean_draw_l, volume_l = values.get("mean_draw_l", 1.0), values["volume_l"]
+    size = values["size_factor"]
     return {
         **equipment_fields(balance, values),
-        "power_kw": values["power_kw"],
+        "power_kw": size * values["power_kw"],
         "leak": balance.leak,
         "inlet": values["inlet_c"],
-        "layer_c_per_kj": LAYERS / balance.capacity_kj_per_c,
-        "heat_pump_kw": values["heat_pump_kw"],
+        "layer_c_per_kj": LAYERS / (size * balance.capacity_kj_per_c),
+        "heat_pump_kw": size * values["heat_pump_kw"],
         "cop": values["cop"],
         "delivery": np.where(values["delivery_c"] > 0, values["delivery_c"], np.inf),
         "draw_rate": values["daily_draw_l"] / 86400 / mean_draw_l,
