@@ -21,6 +21,12 @@ class Parameter:
     high: float
     default: float | None = None
     needed_with: str | None = None  # may be left out while this other parameter is 0
+    refines: str | None = None  # means nothing without this other parameter, and may be left out
+
+    @property
+    def may_be_absent(self) -> bool:
+        """Whether a class can be without any value of it."""
+        return self.default is None and bool(self.needed_with or self.refines)
 
     @property
     def allowed(self) -> str:
@@ -35,11 +41,12 @@ class Flag:
     name: str
     description: str
     default: bool
+    refines: str | None = None  # means nothing without this parameter
 
 
-def temperature(name: str, description: str) -> Parameter:
+def temperature(name: str, description: str, refines: str | None = None) -> Parameter:
     """A parameter in °C."""
-    return Parameter(name, "°C", description, *TEMPERATURE_RANGE_C)
+    return Parameter(name, "°C", description, *TEMPERATURE_RANGE_C, refines=refines)
 
 
 COMMON = (
@@ -66,12 +73,30 @@ COP = Parameter("cop", "1", "Heat moved per unit of electricity.", 1e-3, 100, 1)
 APERTURE = Parameter(
     "solar_aperture_m2", "m²", "Times the series solar_w_per_m2, the heat from the sun.", 0, 1e5, 0
 )
+COMPRESSOR_LIMIT = temperature(
+    "compressor_min_ambient_c",
+    "Below this ambient temperature the compressor stops, and any backup heat or element follows "
+    "the main band. By default there is no limit.",
+    refines="cop",
+)
 BACKUP = (
-    Parameter("backup_kw", "kW", "Resistance heat that helps out when it is cold.", 0, 1e6, 0),
+    Parameter("backup_kw", "kW", "Heat that helps out when it is cold.", 0, 1e6, 0),
     Parameter("backup_below_c", "°C", "How far below T_on backup heat comes on.", 0, 200, 1),
+    temperature(
+        "backup_max_ambient_c",
+        "Above this ambient temperature backup heat is barred, as long as the compressor may run. "
+        "By default there is no limit.",
+        refines="backup_kw",
+    ),
 )
 BACKUP_FLAGS = (
     Flag("backup_replaces", "Backup heat stops the compressor, instead of joining it.", False),
+    Flag(
+        "backup_is_electric",
+        "False for a furnace, which heats and draws nothing.",
+        True,
+        refines="backup_kw",
+    ),
 )
 USES = (
     Parameter("eta", "1", "Demand: the share of time in use.", 0, 1, 0),

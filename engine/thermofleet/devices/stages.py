@@ -65,10 +65,24 @@ def stages_of(values: Values, sign: float) -> Stages:
         setpoint_c, cooling_c = setpoint_c - down_c, values["cooling_setpoint_c"] + cooling_c + up_c
         cooling = Stage(-1.0, *_compressor_kw(values, "cooling_"), cooling_c, widened_c)
     if np.any(backup_kw := values.get("backup_kw", 0.0)):
-        below_c, power_kw = values["backup_below_c"], backup_kw * values["size_factor"]
+        below_c = values["backup_below_c"]
+        power_kw = backup_kw * values["size_factor"] * values.get("backup_is_electric", True)
         backup = Stage(sign, power_kw, backup_kw, setpoint_c - below_c / 2, widened_c + below_c)
     main = Stage(sign, *_compressor_kw(values, ""), setpoint_c, widened_c)
     return Stages(main, backup, values.get("backup_replaces", False), cooling)
+
+
+def within_outdoor_limits(values: Values) -> Values:
+    """The values that change where ambient_c bars the compressor or the backup."""
+    ambient_c = values["ambient_c"]
+    may_run = np.greater_equal(ambient_c, values.get("compressor_min_ambient_c", -np.inf))
+    may_help = ~may_run | (ambient_c <= values.get("backup_max_ambient_c", np.inf))
+    return {
+        "compressor_may_run": may_run,
+        "capacity_factor": may_run * values.get("capacity_factor", 1.0),
+        "backup_kw": may_help * values.get("backup_kw", 0.0),
+        "backup_below_c": may_run * values.get("backup_below_c", 0.0),
+    }
 
 
 def overlap_c(values: Values) -> Any:

@@ -15,6 +15,7 @@ from thermofleet.devices.models import COLUMNS, MODELS
 from thermofleet.devices.performance import FLAT, Performance
 from thermofleet.devices.shortcuts.survey import Survey
 from thermofleet.devices.signals import HEAT_SOURCES, SIGNALS
+from thermofleet.devices.stages import within_outdoor_limits
 from thermofleet.devices.timeline import Timeline
 from thermofleet.numerics import streams
 from thermofleet.numerics.arrays import Floats, Integers, Values
@@ -24,8 +25,12 @@ from thermofleet.population.variation import Variation, moved
 
 MOST_DEVICES = 10**12
 NEUTRAL = Conditions({}, None, 1.0, False, 0.0, 0.0).timeline(0.0, (0.0, 0.0))
-# Above 0, each takes the steady state out of reach of a closed form.
-_OPEN_FORM = ("min_on_s", "min_off_s", "backup_kw", "cooling_power_kw", "noise_c_per_sqrt_s")
+OUTDOOR_LIMITS = ("compressor_min_ambient_c", "backup_max_ambient_c")
+# Once set, each takes the steady state out of reach of a closed form.
+_OPEN_FORM = (
+    *("min_on_s", "min_off_s", "backup_kw", "cooling_power_kw", "noise_c_per_sqrt_s"),
+    "compressor_min_ambient_c",
+)
 
 
 @dataclass(frozen=True)
@@ -62,7 +67,7 @@ class Appliance:
     model_name: str
     sign: float  # +1 heats, −1 cools
     count: int
-    values: Mapping[str, float]  # one that is `needed_with` another may be absent
+    values: Mapping[str, float]  # but for those parameters that may be absent
     variation: Sequence[Variation] = ()
     devices: Devices = field(default_factory=Devices)
     schedule: Schedule = NO_SCHEDULE
@@ -96,6 +101,15 @@ class Appliance:
         """Whether any of these parameters may be above 0 for some device."""
         return any(self.values.get(name) or name in self.differing for name in names)
 
+    def sets(self, *names: str) -> bool:
+        """Whether any of these parameters may be other than its default for some device."""
+        known = self.model.parameters
+        return any(
+            name in self.differing or self.values.get(name) != known[name].default
+            for name in names
+            if name in known
+        )
+
     @cached_property
     def is_in_balance(self) -> bool:
         """Whether its heat balance tells all that acts on a device, as shortcuts need."""
@@ -105,7 +119,7 @@ class Appliance:
     @cached_property
     def has_closed_form(self) -> bool:
         """Whether its devices are ideal under constant conditions, with a known steady state."""
-        return bool(self.model.closed_form and self.is_in_balance and not self.has(*_OPEN_FORM))
+        return bool(self.model.closed_form and self.is_in_balance and not self.sets(*_OPEN_FORM))
 
     @cached_property
     def equipped(self) -> bool:
@@ -255,6 +269,8 @@ class Appliance:
             for prefix, curve in zip(("", "cooling_"), self.curves, strict=True):
                 factors = curve.at(values["ambient_c"])
                 values[f"{prefix}capacity_factor"], values[f"{prefix}cop_factor"] = factors
+        if on_curves and self.sets(*OUTDOOR_LIMITS):
+            values |= within_outdoor_limits(values)
         balance = self.rated_balance(values)
         for name, heat_kw in HEAT_SOURCES.items():
             if name in conditions:

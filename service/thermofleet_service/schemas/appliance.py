@@ -94,9 +94,10 @@ class _Presettable(RequestPart):
 def _parameter_fields(parameters: Iterable[Parameter]) -> dict[str, Any]:
     fields = {}
     for each in parameters:
-        default = None if each.needed_with else ... if each.default is None else float(each.default)
+        lacking = None if each.may_be_absent else ...
+        default = lacking if each.default is None else float(each.default)
         field = quantity(each.description, each.unit, default, ge=each.low, le=each.high)
-        fields[each.name] = (Number | None if each.needed_with else Number, field)
+        fields[each.name] = (Number | None if each.may_be_absent else Number, field)
     return fields
 
 
@@ -187,7 +188,27 @@ class ApplianceClass(_Parameters):
             **self._from_preset,
         )
         check_appliance(appliance)
+        self._check_refinements(appliance)
         return appliance
+
+    def _check_refinements(self, appliance: engine.Appliance) -> None:
+        """Refuse a detail of equipment that the class never names. A 0 switches equipment off."""
+        model, fields = appliance.model, getattr(self, appliance.model_name)
+        named = {*fields.model_fields_set, *appliance.differing}
+        refined = {
+            each.name: each.refines for each in model.own_parameters if appliance.sets(each.name)
+        }
+        refined |= {
+            each.name: each.refines
+            for each in model.flags
+            if appliance.flags[each.name] != each.default
+        }
+        for name, needed in refined.items():
+            if needed and needed not in named:
+                detail = (
+                    f"{name} means nothing without {needed}; give {needed}, or leave {name} out"
+                )
+                raise InputError(detail, model.name, name)
 
     def chosen_model(self) -> Model:
         """The class's model. Raises InputError unless it has exactly one."""

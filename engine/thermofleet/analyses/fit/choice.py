@@ -63,7 +63,7 @@ def _defaults(appliance: Appliance) -> Sequence[str]:
         name
         for name, each in appliance.model.parameters.items()
         if name == appliance.model.demand_parameter
-        or (each.low > 0 and each.default is None and not each.needed_with and each.unit != "°C")
+        or (each.low > 0 and each.default is None and not each.may_be_absent and each.unit != "°C")
     ]
 
 
@@ -73,6 +73,8 @@ def _pinned(appliance: Appliance) -> dict[str, str]:
     for name, each in appliance.model.parameters.items():
         if each.needed_with and not appliance.has(each.needed_with):
             pinned[name] = f"it has no effect while {each.needed_with} is 0"
+        elif name not in appliance.values and name not in appliance.differing:
+            pinned[name] = "the class has none; give a first guess"
         elif not (additive_sd(each) or appliance.has(name)):
             pinned[name] = "it is 0; give a first guess"
     pinned |= {name: "its series replaces it" for name in schedule if name != DEMAND}

@@ -14,7 +14,7 @@ from thermofleet.numerics.arrays import Floats
 from thermofleet.numerics.elementary import greater, lesser
 from thermofleet.numerics.jit import helper, inlined
 from thermofleet.numerics.records import Vector
-from thermofleet.numerics.rows import Mask, any_of, spread
+from thermofleet.numerics.rows import Mask, any_of, spread, where
 
 # Compiled code can name a field only by a constant. So a loop over signals is a chain of closures,
 # each of which adds one signal to the rest.
@@ -108,11 +108,15 @@ def _take(column: Vector, i: int, value: float) -> Mask:
 
 @inlined
 def _rate_at(lanes: EquipmentLanes, i: int, curves: Floats, ambient: float) -> Mask:
-    """Look the compressors' factors up, and give whether the ambient temperature is new."""
+    """Apply curves and outdoor limits, and give whether the ambient temperature is new."""
     changed = ambient != lanes.rated_at[i]
     if any_of(changed):
         lanes.rated_at[i], ambient_c = ambient, lanes.sign[0] * ambient
-        lanes.capacity_factor[i], lanes.cop_factor[i] = _factors(curves, 0, ambient_c)
+        capacity, lanes.cop_factor[i] = _factors(curves, 0, ambient_c)
+        barred: Mask = lanes.compressor_min_ambient_c[i] > ambient_c
+        lag = where(lanes.backup_max_ambient_c[i] < ambient_c, np.inf, lanes.backup_below[i])
+        lanes.compressor_barred[i], lanes.backup_lag[i] = barred, where(barred, 0.0, lag)
+        lanes.capacity_factor[i] = where(barred, 0.0, capacity)
         cooling = _factors(curves, 1, ambient_c)
         lanes.cooling_capacity_factor[i], lanes.cooling_cop_factor[i] = cooling
     return changed

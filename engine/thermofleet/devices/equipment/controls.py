@@ -42,7 +42,7 @@ def switch(lanes: EquipmentLanes, i: int) -> float:
     run_compressor(lanes, i, held)
     lanes.floor[i] = where(held, -np.inf, where(cooling, cool_off, where(on, -np.inf, low)))
     lanes.ceiling[i] = where(held | cooling, np.inf, where(on, high, cool_on))
-    _switch_backup(lanes, i, low - lanes.backup_below[i], high)
+    _switch_backup(lanes, i, low - lanes.backup_lag[i], high)
     return _deliver(lanes, i)
 
 
@@ -67,7 +67,8 @@ def _switch_backup(lanes: EquipmentLanes, i: int, on_at: float, off_at: float) -
     """Backup heat has a thermostat of its own, which knows no lockout."""
     x, offset, floor, ceiling = lanes.x[i], lanes.offset[i], lanes.floor[i], lanes.ceiling[i]
     on: Mask = (x <= on_at + offset) | ((lanes.backup_on[i] > 0) & (x < off_at + offset))
-    present = lanes.backup_kw[i] > 0
+    on &= on_at > -np.inf  # a bar also stops it at once
+    present = lanes.backup_output[i] > 0
     lanes.backup_on[i] = where(present, where(on, 1.0, 0.0), lanes.backup_on[i])
     lanes.floor[i] = where(present & ~on, greater(floor, on_at), floor)
     lanes.ceiling[i] = where(present & on, lesser(ceiling, off_at), ceiling)

@@ -21,10 +21,12 @@ class EquipmentLanes(MotionLanes):
     sign: Vector  # +1 heats, −1 cools
     min_on_s: Vector
     min_off_s: Vector
-    backup_kw: Vector
+    backup_kw: Vector  # electric
     backup_output: Vector  # its heat, as a multiple of the rated heat
     backup_below: Vector  # how far below T_on it comes on, °C
     backup_replaces: Vector  # 1 if it stops the compressor
+    compressor_min_ambient_c: Vector
+    backup_max_ambient_c: Vector
     cooling_low: Vector  # where cooling stops before control moves the band, °C; ∞ without cooling
     comfort_high: Vector  # the top of the unmoved band, or of any cooling band, °C
     cooling_kw: Vector
@@ -39,7 +41,9 @@ class EquipmentLanes(MotionLanes):
     on_at: Vector  # `low`, `high` and `cooling_low` under all control but `offset`, °C
     off_at: Vector
     cooling_off_at: Vector
-    rated_at: Vector  # the ambient temperature for which the next four hold, °C
+    rated_at: Vector  # the ambient temperature for which the next six hold, °C
+    compressor_barred: Vector
+    backup_lag: Vector  # `backup_below`; 0 for a barred compressor, and ∞ if it is barred itself
     capacity_factor: Vector
     cop_factor: Vector
     cooling_capacity_factor: Vector
@@ -139,6 +143,8 @@ def equipment_fields(balance: Balance, values: Values) -> Values:
         "backup_output": backup.heat_kw / main.heat_kw if backup else 0.0,
         "backup_below": values.get("backup_below_c", 0.0),
         "backup_replaces": float(backup_replaces),
+        "compressor_min_ambient_c": values.get("compressor_min_ambient_c", -np.inf),
+        "backup_max_ambient_c": values.get("backup_max_ambient_c", np.inf),
         "cooling_low": cooling_low,
         "comfort_high": np.where(cooling_low < np.inf, cooling_low + main.deadband_c, main.high),
         "cooling_kw": cooling.power_kw if cooling else 0.0,

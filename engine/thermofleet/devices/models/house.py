@@ -10,6 +10,7 @@ from thermofleet.devices.parameters import (
     APERTURE,
     BACKUP,
     BACKUP_FLAGS,
+    COMPRESSOR_LIMIT,
     COP,
     Parameter,
     temperature,
@@ -52,6 +53,7 @@ MODEL = Model(
         Parameter(
             "mass_gain_fraction", "1", "The mass's share of scheduled gains and sun.", 0, 1, 0.5
         ),
+        COMPRESSOR_LIMIT,
         *BACKUP,
         Parameter(
             "cooling_power_kw", "kW", "Electric power of a heating house's cooling.", 0, 1e6, 0

@@ -9,7 +9,7 @@ from thermofleet.devices.balance import Balance
 from thermofleet.devices.model import Model
 from thermofleet.devices.models import tank
 from thermofleet.devices.motions import layered
-from thermofleet.devices.parameters import AMBIENT, COP, Parameter
+from thermofleet.devices.parameters import AMBIENT, COMPRESSOR_LIMIT, COP, Parameter
 from thermofleet.numerics.arrays import Values
 
 _FLUSHED_SHARE = 0.25  # of the tank: the water under the lower element, and a layer more
@@ -17,10 +17,13 @@ _FLUSHED_SHARE = 0.25  # of the tank: the water under the lower element, and a l
 
 def _balance(values: Values, sign: float) -> Balance:
     """The layers lumped into one, which gives up about the same heat through any mixing valve."""
-    has_pump, valve_c, inlet_c = values["heat_pump_kw"] > 0, values["delivery_c"], values["inlet_c"]
+    has_pump = (values["heat_pump_kw"] > 0) & values.get("compressor_may_run", True)
+    valve_c, inlet_c = values["delivery_c"], values["inlet_c"]
     hot_share = (valve_c - inlet_c) / np.maximum(values["setpoint_c"] - inlet_c, 1e-6)
     hot_share = np.clip(hot_share, 0, 1) * (valve_c > 0) + (valve_c == 0)
+    of_the_pump = values.keys() & {"cop", "capacity_factor", "cop_factor"}
     lumped = {
+        **{name: np.where(has_pump, values[name], 1.0) for name in of_the_pump},
         "power_kw": np.where(has_pump, values["heat_pump_kw"], values["power_kw"]),
         "backup_kw": has_pump * values["power_kw"],
         "backup_below_c": 0.0,
@@ -46,6 +49,7 @@ MODEL = Model(
         AMBIENT,
         Parameter("heat_pump_kw", "kW", "Electric power of the heat pump; 0 for none.", 0, 1e6, 0),
         replace(COP, description="Heat that the heat pump moves per unit of electricity."),
+        replace(COMPRESSOR_LIMIT, refines="heat_pump_kw"),
         Parameter("daily_draw_l", "L/day", "Mean volume that reaches the taps.", 0, 1e7, 0),
         Parameter(
             "mean_draw_l",

@@ -124,11 +124,17 @@ def _watch(lanes: LayeredLanes, i: int, x: float, upper: float, low: float, high
 
 
 @inlined
+def _pumps(lanes: LayeredLanes, i: int) -> Mask:
+    """Whether the main thermostat runs a heat pump, and not the lower element."""
+    return (lanes.heat_pump_kw[i] > 0) & (lanes.compressor_barred[i] == 0)
+
+
+@inlined
 def _run_heaters(lanes: LayeredLanes, i: int) -> float:
     """One heater runs at a time. Returns the load in kW."""
     powered, pump_kw = lanes.powered[i], lanes.heat_pump_kw[i] * lanes.capacity_factor[i]
     main = lanes.running[i] * (1 - lanes.upper_on[i]) * (1 - lanes.backup_on[i])
-    lower = lanes.backup_on[i] * powered if lanes.heat_pump_kw[i] > 0 else main
+    lower = lanes.backup_on[i] * powered + (0.0 if _pumps(lanes, i) else main)
     lanes.upper_kw[i] = lanes.upper_on[i] * powered * lanes.power_kw[i]
     lanes.lower_kw[i] = lower * lanes.power_kw[i]
     lanes.coil_kw[i] = main * pump_kw * lanes.cop[i]
@@ -144,11 +150,12 @@ def free_kw(lanes: Any, i: int, starting: bool) -> float:
     x, low, high = lanes.x[i] - lanes.offset[i], lanes.on_at[i], lanes.off_at[i]
     pump_kw, element_kw = lanes.heat_pump_kw[i] * lanes.capacity_factor[i], lanes.power_kw[i]
     has_pump: Mask = lanes.heat_pump_kw[i] > 0
+    pumps = _pumps(lanes, i)
     free = is_free(lanes, i, starting) & (lanes.upper_on[i] == 0)
     if starting:
-        layer_kw = where(has_pump, _MOST_OF_THE_COIL * pump_kw * lanes.cop[i], element_kw / 2)
+        layer_kw = where(pumps, _MOST_OF_THE_COIL * pump_kw * lanes.cop[i], element_kw / 2)
         free &= x + layer_kw * lanes.layer_c_per_kj[i] * lanes.min_on_s[i] <= high
         free &= ~has_pump | (lanes.layers[UPPER][i] - lanes.offset[i] < high + _OVERHEATED_C)
     else:
         free &= x - lanes.leak[i] * (lanes.x[i] - lanes.ambient[i]) * lanes.min_off_s[i] >= low
-    return where(free, where(has_pump, pump_kw / lanes.cop_factor[i], element_kw), 0.0)
+    return where(free, where(pumps, pump_kw / lanes.cop_factor[i], element_kw), 0.0)
