@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 _LISTS = ("values", "times_s", "snapshots_s", "load_kw")  # where a pandas Series is only its values
 _FLAGS = ("on", "backup_on", "cooling", "upper_on")
-_STATES = ("temperature_c", "mass_temperature_c", "mode_age_s", "stopped_s", *_FLAGS)
+_STATES = (
+    *("temperature_c", "mass_temperature_c", "mode_age_s", "stopped_s"),
+    *("capacity_fraction", "capacity_age_s", *_FLAGS),
+)
 _ATTRS = ("time_basis", "period_s", "typical_year")  # fields that a pandas Series keeps in attrs
 _IN_SECONDS = re.compile(r"(^|[_ (\[])(s|secs?|seconds?)[)\]]?$", re.IGNORECASE)
 _CURVES = ("/performance", "/cooling_performance")

@@ -181,6 +181,14 @@ class Balance:
         stage = replace(stage, heat_kw=np.maximum(stage.heat_kw, _LEAST_KW))
         return replace(self, stages=Stages(stage))
 
+    def turned_down(self) -> "Balance":
+        """With any inverter fixed at the output that holds the set-point, as nearly as it can."""
+        if np.all(self.main.least_share == 1):
+            return self
+        fall = -self.flow.mean_speed(self.main.sign * self.main.setpoint_c, on=False)
+        share = np.clip(fall / np.maximum(self.heating, 1e-300), self.main.least_share, 1)
+        return replace(self, stages=self.stages._replace(main=self.main.at_share(share)))
+
     def on_backup(self, backup: Stage) -> "Balance":
         """The ideal device that cycles its backup, while the main stage runs whenever it may."""
         main_kw = self.main.heat_kw

@@ -13,6 +13,7 @@ class Kind(Enum):
 
     TEMPERATURE = ("°C", -1e12, 1e12)
     DURATION = ("s", 0, 1e12)
+    FRACTION = ("1", 0, 1)
     FLAG = ("", 0, 1)
 
     def __init__(self, unit: str, low: float, high: float) -> None:
@@ -27,7 +28,7 @@ class Column:
     description: str
     kind: Kind
     field: str  # of the lanes, where a temperature has the sign of x
-    needs: tuple[str, ...] = ()  # if any, a class has the column only while one is above 0
+    needs: tuple[str, ...] = ()  # if any, a class has the column only if it sets one
     rows: int = 0  # of a column that has several numbers for each device, as [row, device]
     # From the other states, where a caller leaves the column out. Without it, a start gives it.
     default: Callable[[Values], Any] | None = None

@@ -79,6 +79,25 @@ COMPRESSOR_LIMIT = temperature(
     "the main band. By default there is no limit.",
     refines="cop",
 )
+INVERTER = (
+    Parameter(
+        "min_capacity_fraction",
+        "1",
+        "The least share of its capacity at which a compressor runs. Below 1, it has an inverter.",
+        0.01,
+        1,
+        1,
+    ),
+    Parameter(
+        "min_capacity_cop_factor",
+        "1",
+        "Multiplies the COP at that share. The factor is linear in the output, and 1 at the full.",
+        0.1,
+        10,
+        1,
+        refines="min_capacity_fraction",
+    ),
+)
 BACKUP = (
     Parameter("backup_kw", "kW", "Heat that helps out when it is cold.", 0, 1e6, 0),
     Parameter("backup_below_c", "°C", "How far below T_on backup heat comes on.", 0, 200, 1),

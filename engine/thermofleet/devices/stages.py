@@ -22,6 +22,8 @@ class Stage:
     heat_kw: Any  # that it moves
     setpoint_c: Any
     deadband_c: Any
+    least_share: Any = 1.0  # of its heat, down to which an inverter turns it
+    cop_slope: Any = 0.0  # the factor on its COP is 1 + this × the share that it leaves unused
 
     @property
     def low(self) -> Any:
@@ -32,6 +34,11 @@ class Stage:
     def high(self) -> Any:
         """T_off in x."""
         return self.sign * self.setpoint_c + self.deadband_c / 2
+
+    def at_share(self, share: Any) -> "Stage":
+        """The stage of one speed that gives this share of the heat."""
+        power_kw = share * self.power_kw / (1 + self.cop_slope * (1 - share))
+        return Stage(self.sign, power_kw, share * self.heat_kw, self.setpoint_c, self.deadband_c)
 
 
 class Stages(NamedTuple):
@@ -59,16 +66,17 @@ def stages_of(values: Values, sign: float) -> Stages:
     offset_c, band_c = values.get("setpoint_offset_c", 0.0), values["deadband_c"]
     widened_c = band_c * values.get("deadband_factor", 1.0)
     setpoint_c, backup, cooling = values["setpoint_c"] + offset_c, None, None
+    inverter = _inverter(values)
     if "cooling_setpoint_c" in values and np.any(values["cooling_power_kw"]):
         cooling_c = offset_c + values.get("cooling_offset_c", 0.0)
         down_c, up_c = retreats(overlap_c(values), offset_c, cooling_c, (widened_c - band_c) / 2)
         setpoint_c, cooling_c = setpoint_c - down_c, values["cooling_setpoint_c"] + cooling_c + up_c
-        cooling = Stage(-1.0, *_compressor_kw(values, "cooling_"), cooling_c, widened_c)
+        cooling = Stage(-1.0, *_compressor_kw(values, "cooling_"), cooling_c, widened_c, *inverter)
     if np.any(backup_kw := values.get("backup_kw", 0.0)):
         below_c = values["backup_below_c"]
         power_kw = backup_kw * values["size_factor"] * values.get("backup_is_electric", True)
         backup = Stage(sign, power_kw, backup_kw, setpoint_c - below_c / 2, widened_c + below_c)
-    main = Stage(sign, *_compressor_kw(values, ""), setpoint_c, widened_c)
+    main = Stage(sign, *_compressor_kw(values, ""), setpoint_c, widened_c, *inverter)
     return Stages(main, backup, values.get("backup_replaces", False), cooling)
 
 
@@ -90,6 +98,14 @@ def overlap_c(values: Values) -> Any:
     band_c = values["deadband_c"] * values.get("deadband_factor", 1.0)
     cooling_c = values["cooling_setpoint_c"] + values.get("cooling_offset_c", 0.0)
     return np.where(values["cooling_power_kw"] > 0, values["setpoint_c"] + band_c - cooling_c, 0.0)
+
+
+def _inverter(values: Values) -> tuple[Any, Any]:
+    least, gain = (
+        values.get("min_capacity_fraction", 1.0),
+        values.get("min_capacity_cop_factor", 1.0) - 1,
+    )
+    return least, (least < 1) * gain / np.maximum(1 - least, 1e-12)
 
 
 def _compressor_kw(values: Values, prefix: str) -> tuple[Any, Any]:

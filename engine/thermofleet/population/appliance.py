@@ -29,7 +29,7 @@ OUTDOOR_LIMITS = ("compressor_min_ambient_c", "backup_max_ambient_c")
 # Once set, each takes the steady state out of reach of a closed form.
 _OPEN_FORM = (
     *("min_on_s", "min_off_s", "backup_kw", "cooling_power_kw", "noise_c_per_sqrt_s"),
-    "compressor_min_ambient_c",
+    *("compressor_min_ambient_c", "min_capacity_fraction"),
 )
 
 
@@ -131,7 +131,7 @@ class Appliance:
     def columns(self) -> dict[str, Column]:
         """By name, the columns that make up the whole state of its devices."""
         every = self.model.columns.items()
-        return {name: each for name, each in every if not each.needs or self.has(*each.needs)}
+        return {name: each for name, each in every if not each.needs or self.sets(*each.needs)}
 
     @property
     def essential_states(self) -> list[str]:

@@ -23,6 +23,7 @@ def _one_device(model_name: str) -> Appliance:
     values = {
         name: 0.5 if each.default is None else float(each.default)
         for name, each in MODELS[model_name].parameters.items()
+        if not (each.may_be_absent and each.refines)
     }
     return Appliance(model_name, model_name, 1.0, 1, values | {"setpoint_c": 50.0})
 

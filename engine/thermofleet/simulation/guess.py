@@ -22,7 +22,7 @@ def first_guess(run: Run, values: Values) -> dict[str, Any]:
     """
     appliance = run.appliance
     balance = appliance.balance_at(values, run.settled_under, run.begins_s[0])
-    states, stages = _steady(run, values, balance), balance.stages
+    states, stages = _steady(run, values, balance.turned_down()), balance.stages
     air_c = states["temperature_c"]
     if (backup := stages.backup) and appliance.has("backup_kw"):
         cold = (air_c < backup.low) & (backup.heat_kw > 0)
@@ -31,7 +31,9 @@ def first_guess(run: Run, values: Values) -> dict[str, Any]:
         states = _chosen(cold, cycling, states | {"backup_on": False})
     if cooling := stages.cooling:
         hot = (-air_c < cooling.low) & (cooling.power_kw > 0)
-        states |= _chosen(hot, _steady(run, values, balance.with_only(cooling)), states)
+        states |= _chosen(
+            hot, _steady(run, values, balance.with_only(cooling).turned_down()), states
+        )
     for name, column in appliance.columns.items():
         if column.is_hidden and name not in states:
             states[name] = np.tile(air_c, (column.rows, 1)) if column.rows else air_c

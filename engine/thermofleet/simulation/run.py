@@ -9,6 +9,7 @@ import numpy as np
 
 from thermofleet.brake import heed_brake
 from thermofleet.devices.balance import Balance
+from thermofleet.devices.equipment.inverter import HOLD_S
 from thermofleet.devices.lanes import LANES
 from thermofleet.devices.parameters import noise_kicks
 from thermofleet.devices.timeline import Timeline
@@ -294,6 +295,7 @@ def _event_rates(
     busiest: Floats = np.max(rates, axis=0)
     if appliance.equipped:  # whose gains and backup heat are left out above
         busiest = busiest.clip(_BUSY_PER_S) + noise_kicks(values)[0]
+        busiest += appliance.sets("min_capacity_fraction") / HOLD_S
     return busiest
 
 

@@ -7,7 +7,7 @@ from thermofleet_service.presets import PRESETS
 
 _PRESETS = {preset["name"]: preset for preset in PRESETS}
 # No specification has had defaults for these, so no generated client sends them unasked.
-_NEVER_SENT = ("size_factor",)
+_NEVER_SENT = ("size_factor", "min_capacity_fraction", "min_capacity_cop_factor")
 
 
 def expand_preset(name: str, given: dict[str, Any]) -> dict[str, Any]:

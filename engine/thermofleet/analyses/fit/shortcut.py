@@ -28,7 +28,7 @@ def shortcut(unknowns: Unknowns, names: Sequence[str], meter: Meter) -> "ByMeanD
     if (
         not (known and set(names) <= set(known.by_mean_device))
         or not appliance.is_in_balance
-        or appliance.sets("backup_kw", "cooling_power_kw", "eta")
+        or appliance.sets("backup_kw", "cooling_power_kw", "eta", "min_capacity_fraction")
         or (curtailed and not np.isin(curtailed.values, (0, 1)).all())
     ):
         return None

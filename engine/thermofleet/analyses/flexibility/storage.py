@@ -89,12 +89,13 @@ def _store(count: int, balance: Balance, powered: Floats, comfort_c: float) -> S
     astray = np.abs(wanted - duty) * lift
     astray_c = np.divide(astray, leak, out=0 * ones, where=astray < half_c * leak)
     mass_kwh_per_c, rates, weights = _modes(balance, leak)
+    baseline_kw = duty * power_kw / (1 + main.cop_slope * (1 - np.maximum(duty, main.least_share)))
     moves = lift > 1e-12  # running does nothing while a device is always in use
     return Storage(
         count=count,
         wanted=wanted,
-        baseline_kw=duty * power_kw,
-        headroom_kw=(1 - duty) * power_kw,
+        baseline_kw=baseline_kw,
+        headroom_kw=power_kw - baseline_kw,
         reach_c=half_c + astray_c,
         kwh_per_c=moves * power_kw / (3600 * lift),
         mass_kwh_per_c=mass_kwh_per_c * powered,
@@ -132,6 +133,12 @@ def _obstacles(appliance: Appliance, values: Values, balance: Balance) -> Iterat
     for name in ("min_on_s", "min_off_s"):
         if appliance.has(name):
             yield f"/{name}", f"{name} can forbid a switch that is needed, {nothing}"
+    if appliance.sets("min_capacity_fraction"):
+        yield (
+            f"/{appliance.model_name}/min_capacity_fraction",
+            f"an inverter chooses its own output, {nothing}; its stored energy is counted at the "
+            "COP of its full output",
+        )
     amounts = {name: values.get(name, 0.0) for name in ("eta", "noise_c_per_sqrt_s")}
     for name, amount in (amounts | {"mean_draw_l": balance.draws.per_s}).items():
         if np.any(amount > 0):

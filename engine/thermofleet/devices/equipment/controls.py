@@ -5,17 +5,34 @@ from typing import Any
 
 import numpy as np
 
-from thermofleet.devices.equipment.lanes import UNKNOWN, EquipmentLanes
+from thermofleet.devices.equipment.inverter import (
+    at_share,
+    chosen_share,
+    modulate,
+    task_of,
+    turns_down_instead,
+)
+from thermofleet.devices.equipment.lanes import EXPIRED_S, UNKNOWN, EquipmentLanes
 from thermofleet.devices.motion import Offer, place_in_band
 from thermofleet.numerics.elementary import greater, lesser
 from thermofleet.numerics.jit import inlined
-from thermofleet.numerics.rows import Mask, any_of, where
+from thermofleet.numerics.rows import Mask, any_of, spread, where
 
-EXPIRED_S = 1e-9  # what rounding can leave of a timer
+IdleSpeed = Callable[[Any, int], float]  # dx/dt of (lanes, i) while nothing runs, °C/s
+
+
+def switch_with(idle_speed: IdleSpeed) -> Callable[[Any, int], float]:
+    """The `switch` of a motion with equipment."""
+
+    @inlined
+    def switch(lanes: Any, i: int) -> float:
+        return _switch(lanes, i, idle_speed(lanes, i) if lanes.has_inverters[0] else spread(i, 0.0))
+
+    return switch
 
 
 @inlined
-def switch(lanes: EquipmentLanes, i: int) -> float:
+def _switch(lanes: EquipmentLanes, i: int, idle_speed: float) -> float:
     """Let the thermostats and the lockout act, and set where they next will. Gives the load in kW.
 
     Thresholds get their offset just as `move` adds it, so that arrivals are exact.
@@ -30,6 +47,9 @@ def switch(lanes: EquipmentLanes, i: int) -> float:
         note_mode(lanes, i)
     awake, locked = lanes.asleep_s[i] == 0, is_locked(lanes, i)
     done = where(cooling, x <= cool_off + offset, x >= high + offset)
+    if lanes.has_inverters[0]:
+        task = task_of(lanes, i, cooling, _compressor(lanes, i, cooling)[0], idle_speed)
+        done &= ~turns_down_instead(lanes, i, task)
     needed = (x <= low + offset) | (x >= cool_on + offset)
     stops = awake & on & done & ~locked
     on, cooling = on & ~stops, cooling & ~stops
@@ -43,7 +63,11 @@ def switch(lanes: EquipmentLanes, i: int) -> float:
     lanes.floor[i] = where(held, -np.inf, where(cooling, cool_off, where(on, -np.inf, low)))
     lanes.ceiling[i] = where(held | cooling, np.inf, where(on, high, cool_on))
     _switch_backup(lanes, i, low - lanes.backup_lag[i], high)
-    return _deliver(lanes, i)
+    output, load_kw = _compressor(lanes, i, cooling)
+    if lanes.has_inverters[0]:
+        modulate(lanes, i, task_of(lanes, i, cooling, output, idle_speed))
+        output, load_kw = at_share(lanes, i, lanes.share[i], output, load_kw)
+    return _deliver(lanes, i, output, load_kw)
 
 
 @inlined
@@ -104,11 +128,10 @@ def is_locked(lanes: EquipmentLanes, i: int) -> Mask:
 
 
 @inlined
-def _deliver(lanes: EquipmentLanes, i: int) -> float:
-    """Set the heat, and give the electric load in kW."""
+def _deliver(lanes: EquipmentLanes, i: int, output: float, load_kw: float) -> float:
+    """Set the heat, and give the load in kW, from what the compressor has of both while it runs."""
     backup = lanes.backup_on[i]
     compressor = lanes.running[i] * (1 - backup * lanes.backup_replaces[i])
-    output, load_kw = _compressor(lanes, i, lanes.cooling[i] > 0)
     lanes.output[i] = lanes.powered[i] * (compressor * output + backup * lanes.backup_output[i])
     return lanes.powered[i] * (compressor * load_kw + backup * lanes.backup_kw[i])
 
@@ -147,7 +170,9 @@ def distance(lanes: Any, i: int, starting: bool) -> float:
     return place if starting else 1 - place
 
 
-def free_kw_with(foresee: Callable[[Any, int, float, float], float]) -> Offer:
+def free_kw_with(
+    foresee: Callable[[Any, int, float, float], float], idle_speed: IdleSpeed
+) -> Offer:
     """The load that dispatch may move. A device must stay in its band until its lockout ends.
 
     `foresee(lanes, i, output, time_s)` is how far x would go in a time without events.
@@ -155,7 +180,12 @@ def free_kw_with(foresee: Callable[[Any, int, float, float], float]) -> Offer:
 
     @inlined
     def free_kw(lanes: Any, i: int, starting: bool) -> float:
-        output, load_kw = _compressor(lanes, i, _place(lanes, i, 0.0)[1])
+        cooling = _place(lanes, i, 0.0)[1]
+        output, load_kw = _compressor(lanes, i, cooling)
+        if lanes.has_inverters[0]:
+            task = task_of(lanes, i, cooling, output, idle_speed(lanes, i))
+            share = chosen_share(lanes, i, task) if starting else lanes.share[i]
+            output, load_kw = at_share(lanes, i, share, output, load_kw)
         lockout_s = lanes.min_on_s[i] if starting else lanes.min_off_s[i]
         later, _ = _place(lanes, i, foresee(lanes, i, output * starting, lockout_s))
         free = is_free(lanes, i, starting) & (later <= 1 if starting else later >= 0)

@@ -11,6 +11,7 @@ from thermofleet.numerics.arrays import Values
 from thermofleet.numerics.records import Vector
 
 FREE_S = 1e9  # a mode this old is held by no lockout
+EXPIRED_S = 1e-9  # what rounding can leave of a timer
 UNKNOWN = -1.0  # whether a running device cools, until its temperature tells
 
 
@@ -31,6 +32,10 @@ class EquipmentLanes(MotionLanes):
     comfort_high: Vector  # the top of the unmoved band, or of any cooling band, °C
     cooling_kw: Vector
     cooling_output: Vector  # its heat, as a multiple of the rated heat; negative
+    has_inverters: Vector  # 1 if any device of the pack has, and the next three are heeded
+    least_share: Vector  # of the compressor's capacity
+    cop_slope: Vector
+    rated_speed: Vector  # what the rated heat adds to dx/dt, °C/s
     kick_rate: Vector  # of the noise, 1/s
     kick_size: Vector  # its standard deviation, °C
 
@@ -56,7 +61,9 @@ class EquipmentLanes(MotionLanes):
     mode_age_s: Vector  # since `on` last changed
     running: Vector  # 1 while the compressor does
     stopped_s: Vector  # since it last ran
-    wake_in_s: Vector  # until the end of a lockout that will change something; ∞ if none will
+    share: Vector  # of its capacity, that an inverter has chosen; 0 if it has yet to choose
+    share_age_s: Vector
+    wake_in_s: Vector  # until the end of a timer that will change something; ∞ if none will
     kick_in_s: Vector  # until the next kick
     asleep_s: Vector  # how long it stands still, so that each device settles for its own time
 
@@ -126,6 +133,25 @@ LOCKOUT = (
         default=lambda states: np.where(states["on"], 0.0, FREE_S),
     ),
 )
+INVERTER = (
+    Column(
+        "capacity_fraction",
+        "The share of its capacity at which an inverter runs, or 0 while it stands; with "
+        "min_capacity_fraction. Without this column it chooses at once.",
+        Kind.FRACTION,
+        "share",
+        needs=("min_capacity_fraction",),
+        default=lambda states: 0.0,
+    ),
+    Column(
+        "capacity_age_s",
+        "Time since an inverter last made its regular choice of that share.",
+        Kind.DURATION,
+        "share_age_s",
+        needs=("min_capacity_fraction",),
+        default=lambda states: 0.0,
+    ),
+)
 
 
 def equipment_fields(balance: Balance, values: Values) -> Values:
@@ -149,6 +175,10 @@ def equipment_fields(balance: Balance, values: Values) -> Values:
         "comfort_high": np.where(cooling_low < np.inf, cooling_low + main.deadband_c, main.high),
         "cooling_kw": cooling.power_kw if cooling else 0.0,
         "cooling_output": -cooling.heat_kw / main.heat_kw if cooling else 0.0,
+        "has_inverters": float(np.any(main.least_share < 1)),
+        "least_share": main.least_share,
+        "cop_slope": main.cop_slope,
+        "rated_speed": balance.heating,
         "kick_rate": kick_rate,
         "kick_size": kick_size,
         "on_at": main.low,

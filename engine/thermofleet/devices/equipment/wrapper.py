@@ -14,15 +14,16 @@ import numpy as np
 from thermofleet.devices.balance import Balance
 from thermofleet.devices.equipment.conditions import see_control, see_world, sources_heat_kw
 from thermofleet.devices.equipment.controls import (
-    EXPIRED_S,
     distance,
     free_kw_with,
     is_locked,
-    switch,
+    switch_with,
 )
 from thermofleet.devices.equipment.lanes import (
     BACKUP_ON,
     COOLING,
+    EXPIRED_S,
+    INVERTER,
     LOCKOUT,
     EquipmentLanes,
     equipment_fields,
@@ -54,6 +55,7 @@ def age(lanes: EquipmentLanes, i: int, time_s: float) -> None:
     lanes.kick_in_s[i] -= time_s
     lanes.wake_in_s[i] -= time_s
     lanes.stopped_s[i] += (1 - lanes.running[i]) * time_s
+    lanes.share_age_s[i] += lanes.running[i] * time_s
     lanes.on_s[i] += lanes.was_on[i] * time_s
 
 
@@ -92,13 +94,19 @@ def with_equipment(
     adapt: Callable[[Any, int, float, Mask], None],
     trickle: Callable[[Any, int], float],
     foresee: Callable[[Any, int, float, float], float],
+    idle_speed_with: Callable[[Any, int, float], float],
 ) -> Motions:
     """A family's ideal motion, and the same with equipment around it.
 
     `adapt(lanes, i, gain_kw, locked)` follows the thermostat with that much more heat, and
     `trickle(lanes, i)` is the steady draw in tanks a second. `free_kw_with` describes `foresee`.
+    `idle_speed_with(lanes, i, gain_kw)` is dx/dt with that much more heat, while nothing runs.
     """
     base_coast, base_move = base.coast, base.move
+
+    @inlined
+    def idle_speed(lanes: Any, i: int) -> float:
+        return idle_speed_with(lanes, i, sources_heat_kw(lanes, i))
 
     @inlined
     def follow(lanes: Any, i: int) -> None:
@@ -148,13 +156,13 @@ def with_equipment(
             **equipment_fields(balance, values),
             **own_fields(balance),
         },
-        columns=(*base.columns, BACKUP_ON, COOLING, *LOCKOUT),
+        columns=(*base.columns, BACKUP_ON, COOLING, *LOCKOUT, *INVERTER),
         see_world=see_world,
         see_control=see_control,
         is_equipped=True,
         distance=distance,
-        free_kw=free_kw_with(foresee),
-        switch=switch,
+        free_kw=free_kw_with(foresee, idle_speed),
+        switch=switch_with(idle_speed),
         follow=follow,
         coast=coast,
         move=move,

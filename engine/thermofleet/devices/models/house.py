@@ -12,6 +12,7 @@ from thermofleet.devices.parameters import (
     BACKUP_FLAGS,
     COMPRESSOR_LIMIT,
     COP,
+    INVERTER,
     Parameter,
     temperature,
 )
@@ -54,6 +55,7 @@ MODEL = Model(
             "mass_gain_fraction", "1", "The mass's share of scheduled gains and sun.", 0, 1, 0.5
         ),
         COMPRESSOR_LIMIT,
+        *INVERTER,
         *BACKUP,
         Parameter(
             "cooling_power_kw", "kW", "Electric power of a heating house's cooling.", 0, 1e6, 0

@@ -183,6 +183,14 @@ def _foresee(lanes: OneNodeLanes, i: int, output: float, time_s: float) -> float
 
 
 @inlined
+def _idle_speed(lanes: EquippedOneNodeLanes, i: int, gain_kw: float) -> float:
+    x, drift = lanes.x[i], lanes.own_drift[i] + gain_kw * lanes.drift_per_kw[i]
+    return (
+        drift + lanes.leak[i] * (lanes.ambient[i] - x) + _trickle(lanes, i) * (lanes.inlet[i] - x)
+    )
+
+
+@inlined
 def _adapt(lanes: EquippedOneNodeLanes, i: int, gain_kw: float, locked: Mask) -> None:
     lanes.drift[i] = lanes.own_drift[i] + gain_kw * lanes.drift_per_kw[i]
     _follow(lanes, i)
@@ -211,4 +219,6 @@ _IDEAL = Motion(
     move=_move,
     resume=_prepare,
 )
-MOTIONS = with_equipment(_IDEAL, EquippedOneNodeLanes, _gain_fields, _adapt, _trickle, _foresee)
+MOTIONS = with_equipment(
+    _IDEAL, EquippedOneNodeLanes, _gain_fields, _adapt, _trickle, _foresee, _idle_speed
+)

@@ -51,6 +51,8 @@ class EquippedTwoNodeLanes(EquipmentLanes, TwoNodeLanes):
     gain_per_kw: Vector
     own_mass_lead: Vector  # `mass_lead` without them, °C
     mass_lead_per_kw: Vector
+    leak: Vector  # of the air, towards the ambient temperature, 1/s
+    exchange: Vector  # and towards the mass
 
 
 _MASS = Column(
@@ -69,8 +71,12 @@ def _gain_fields(balance: Balance) -> Values:
     """Fields are linear in the gain, so those without it and with 1 kW give all others."""
     own, more = balance.lift_fields(), balance.with_heat(1.0).lift_fields()
     names = ("gain", "mass_lead")
-    return {f"own_{name}": own[name] for name in names} | {
-        f"{name}_per_kw": more[name] - own[name] for name in names
+    assert balance.mass
+    return {
+        **{f"own_{name}": own[name] for name in names},
+        **{f"{name}_per_kw": more[name] - own[name] for name in names},
+        "leak": balance.leak,
+        "exchange": balance.mass.coupling_kw_per_c / balance.capacity_kj_per_c,
     }
 
 
@@ -250,6 +256,13 @@ def _adapt(lanes: EquippedTwoNodeLanes, i: int, gain_kw: float, locked: Mask) ->
 
 
 @inlined
+def _idle_speed(lanes: EquippedTwoNodeLanes, i: int, gain_kw: float) -> float:
+    x, gain = lanes.x[i], lanes.own_gain[i] + gain_kw * lanes.gain_per_kw[i]
+    mass_gap = lanes.mass_x[i] - x - lanes.own_mass_lead[i] - gain_kw * lanes.mass_lead_per_kw[i]
+    return lanes.leak[i] * (lanes.ambient[i] + gain - x) + lanes.exchange[i] * mass_gap
+
+
+@inlined
 def _no_trickle(lanes: TwoNodeLanes, i: int) -> float:
     return 0.0
 
@@ -268,4 +281,6 @@ _IDEAL = Motion(
     move=_move,
     resume=_resume,
 )
-MOTIONS = with_equipment(_IDEAL, EquippedTwoNodeLanes, _gain_fields, _adapt, _no_trickle, _foresee)
+MOTIONS = with_equipment(
+    _IDEAL, EquippedTwoNodeLanes, _gain_fields, _adapt, _no_trickle, _foresee, _idle_speed
+)
