@@ -45,6 +45,11 @@ CASES = {
     | {"performance": COOLING_CURVE},
     "backup that joins": HEAT_PUMP,
     "backup that replaces": changed(HEAT_PUMP, backup_replaces=True),
+    "a compressor that the cold stops": changed(HEAT_PUMP, compressor_min_ambient_c=-10),
+    "backup that mild weather bars": changed(HEAT_PUMP, backup_max_ambient_c=-10),
+    "a furnace behind a heat pump": changed(
+        HEAT_PUMP, backup_is_electric=False, backup_replaces=True, compressor_min_ambient_c=0
+    ),
     "backup in a room": changed(
         ROOM, mode="heating", backup_kw=9, backup_below_c=0.5, schedule=COLD_SNAP
     ),

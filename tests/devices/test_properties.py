@@ -127,18 +127,24 @@ CURVE = st.fixed_dictionaries(
         "cop_factor": st.lists(st.floats(0.2, 2), min_size=2, max_size=2),
     }
 )
-BACKUP = {
+HEAT_PUMP = {
     "mode": st.just("heating"),
     "backup_kw": maybe(scale(0.1, 50)),
     "backup_below_c": st.floats(0, 5),
     "backup_replaces": st.booleans(),
+    "backup_is_electric": st.booleans(),
+    "backup_max_ambient_c": st.none() | st.floats(-30, 50),
+    "cop": st.floats(1, 5),
+    "compressor_min_ambient_c": st.none() | st.floats(-30, 10),
+    "min_capacity_fraction": st.just(1) | st.floats(0.01, 1),
+    "min_capacity_cop_factor": st.floats(0.5, 2),
 }
 EQUIPPED = {
     "linear": MODELS["linear"],
-    "rc": MODELS["rc"] | BACKUP | {"noise_c_per_sqrt_s": maybe(scale(1e-4, 0.01))},
+    "rc": MODELS["rc"] | HEAT_PUMP | {"noise_c_per_sqrt_s": maybe(scale(1e-4, 0.01))},
     "tank": MODELS["tank"],
     "house": MODELS["house"]
-    | BACKUP
+    | HEAT_PUMP
     | {
         "cooling_power_kw": maybe(scale(0.1, 50)),
         "cooling_setpoint_c": st.floats(101, 110),

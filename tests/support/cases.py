@@ -69,7 +69,7 @@ HOUSE = {
 }
 CLASSES = dict(zip(MODEL_NAMES, (HEATER, COOLER, TANK, HOUSE), strict=True))
 
-_CLASS_FIELDS = {*HEATER, "delay_s", "variation", "devices", "schedule"}
+_CLASS_FIELDS = {*HEATER, "delay_s", "size_factor", "variation", "devices", "schedule"}
 
 
 def model_of(appliance):

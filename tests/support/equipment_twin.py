@@ -14,6 +14,8 @@ _NAMES = """power_kw setpoint_c deadband_c cop min_on_s min_off_s solar_aperture
     air_capacitance_kwh_per_c mass_capacitance_kwh_per_c air_gain_kw mass_gain_kw
     mass_gain_fraction"""
 _DEFAULTS = dict.fromkeys(_NAMES.split(), 0) | {"cooling_setpoint_c": np.inf, "cooling_cop": 1}
+_DEFAULTS |= {"compressor_min_ambient_c": -np.inf, "backup_max_ambient_c": np.inf}
+_DEFAULTS |= {"backup_is_electric": 1}
 _SERIES = {"deadband_factor": 1} | dict.fromkeys(
     ("setpoint_offset_c", "cooling_offset_c", "internal_gain_kw", "solar_w_per_m2"), 0
 )
@@ -82,12 +84,16 @@ def _follow(p, sign, conditions, dt_s, air, mass, on):
         elif not on and age_s >= p.min_off_s and (error <= -half or hot >= half):
             on, cooling, age_s = True, hot >= half, 0.0
         age_s += dt_s
-        backup = p.backup_kw > 0 and (error < half if backup else error <= -half - p.backup_below_c)
-        runs = on and not cooling and not (backup and p.backup_replaces > 0)
+        too_cold = now.ambient_c < p.compressor_min_ambient_c
+        lag_c = 0.0 if too_cold else p.backup_below_c
+        backup = p.backup_kw > 0 and (error < half if backup else error <= -half - lag_c)
+        backup = backup and (too_cold or now.ambient_c <= p.backup_max_ambient_c)
+        runs = on and not (cooling or too_cold or (backup and p.backup_replaces > 0))
         own_kw, powered = runs * p.power_kw * now.capacity, 1 - now.curtailed_fraction
         cooling_kw = cooling * p.cooling_power_kw * now.cooling_capacity
         heat_kw = sign * own_kw * p.cop - cooling_kw * p.cooling_cop + backup * p.backup_kw
-        load_kw = own_kw / now.cop + cooling_kw / now.cooling_cop + backup * p.backup_kw
+        load_kw = own_kw / now.cop + cooling_kw / now.cooling_cop
+        load_kw += backup * p.backup_kw * p.backup_is_electric
         power_kw[k] = powered * load_kw
         gain_kw = now.internal_gain_kw + now.solar_w_per_m2 * p.solar_aperture_m2 / 1000
         air, mass = _warm(p, air, mass, now.ambient_c, powered * heat_kw, gain_kw, hours)
