@@ -7,7 +7,7 @@ from pytest import approx
 from tests.support.gridlabd_models import first_step, model
 from tests.support.gridlabd_weeks import Week, compare
 from thermofleet_sdk import Client
-from thermofleet_sdk.simulators.gridlabd.conversion import celsius, house_device
+from thermofleet_sdk.simulators.gridlabd.conversion import celsius, house_device, number
 from thermofleet_sdk.simulators.gridlabd.houses import house_classes
 
 
@@ -53,5 +53,22 @@ def test_what_is_left_out_is_said(tmp_path):
     )
     said = []
     (found,) = house_classes({"h": published(tmp_path, text, 30)}, lambda *told: said.append(told))
-    assert said == [("h", "backup heat by a timer or an outdoor limit is left out")]
+    assert said == [("h", "backup heat by a timer is left out")]
     assert "backup_kw" not in found["house"]
+
+
+@pytest.mark.parametrize("strategy", ["LOCKOUT", "DEADBAND|LOCKOUT"])
+@pytest.mark.parametrize("outdoor_f", [25, 30, 35])
+def test_an_outdoor_limit_chooses_the_heater_that_gridlabd_runs(tmp_path, strategy, outdoor_f):
+    text = (
+        f"auxiliary_system_type ELECTRIC; auxiliary_strategy {strategy}; heating_setpoint 70; "
+        "aux_heat_temperature_lockout 30; air_temperature 68.5; mass_temperature 68.5;"
+    )
+    house = published(tmp_path, text, outdoor_f)
+    (found,) = house_classes({"h": house}, lambda *told: pytest.fail(str(told)))
+    found["devices"] |= {"temperature_c": [celsius(68.5)], "on": [True]}
+    found["schedule"] = {"ambient_c": {"times_s": [0], "values": [celsius(outdoor_f)]}}
+    with Client() as client:
+        ours_kw = client.simulate([found], duration_s=1, step_s=1, seed=1)["power_kw"][0]
+    assert house["system_mode"] == ("HEAT" if outdoor_f > 30 else "AUX")
+    assert ours_kw == approx(number(house, "hvac_load"), rel=0.005)

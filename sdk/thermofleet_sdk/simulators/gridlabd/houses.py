@@ -20,6 +20,7 @@ from thermofleet_sdk.simulators.gridlabd.conversion import (
     Properties,
     appliance_class,
     band_f,
+    celsius,
     envelope,
     fahrenheit,
     fan_kw,
@@ -40,6 +41,8 @@ Humidity = Sequence[tuple[float, float]]  # (outdoor °C, relative humidity in %
 _CURVE_C = np.arange(-30.0, 51.0, 2.5)
 _RATED_C = {"heating": 7.5, "cooling": 35.0}  # points of the curve, where its factors are 1
 _HUMIDITY_WIDTH_C = 1.5
+_NEVER_C = 200.0  # further below its band than a house can get
+_INCLUSIVE_C = 1e-6  # GridLAB-D's outdoor limit holds at the limit too, and ours only below it
 # GridLAB-D's DEFAULT curves, in rising powers of the outdoor °F.
 _CAPACITY = {"heating": (0.34148808, 0.00894102, 0.00010787), "cooling": (1.48924533, -0.00514995)}
 _COP_DIVISOR = {
@@ -83,8 +86,12 @@ def _modes(house: Properties) -> list[str]:
 
 
 def _has_backup(house: Properties) -> bool:
+    return _backs_up_by(house, "DEADBAND") or _backs_up_by(house, "LOCKOUT")
+
+
+def _backs_up_by(house: Properties, strategy: str) -> bool:
     fitted = has_system(house, "heating") and house["auxiliary_system_type"] != "NONE"
-    return fitted and "DEADBAND" in house["auxiliary_strategy"]
+    return fitted and strategy in house["auxiliary_strategy"]
 
 
 def _kind(house: Properties) -> str:
@@ -92,6 +99,7 @@ def _kind(house: Properties) -> str:
     parts = {
         house["heating_system_type"].lower(): has_system(house, "heating"),
         "backup": _has_backup(house),
+        "limit": _backs_up_by(house, "LOCKOUT"),
         "cooling": has_system(house, "cooling"),
     }
     return "+".join(name for name, present in parts.items() if present) or "unconditioned"
@@ -126,7 +134,14 @@ def _device(house: Properties) -> Device:
     if _has_backup(house):
         backup_kw = number(house, "auxiliary_heat_capacity") * KW_PER_BTU_H
         values["backup_kw"] = backup_kw + fan_kw(house)
-        values["backup_below_c"] = number(house, "aux_heat_deadband") / PER_C
+        by_deadband = _backs_up_by(house, "DEADBAND")
+        values["backup_below_c"] = (
+            number(house, "aux_heat_deadband") / PER_C if by_deadband else _NEVER_C
+        )
+    if _backs_up_by(house, "LOCKOUT"):
+        # Despite its name, this strategy puts backup heat in the compressor's place in the cold.
+        limit_c = celsius(number(house, "aux_heat_temperature_lockout"))
+        values["compressor_min_ambient_c"] = limit_c + _INCLUSIVE_C
     running = SYSTEM_MODES[mode] if _modes(house) else "OFF"
     return within_bounds(Device("house", mode, values, house, _approximations(house), running))
 
@@ -140,11 +155,10 @@ def _lockout(house: Properties) -> dict[str, float]:
 def _approximations(house: Properties) -> list[str]:
     curves = {house[f"{mode}_{of}_curve"] for mode in _modes(house) for of in ("cap", "cop")}
     shares = {number(house, f"mass_{source}_gain_fraction") for source in ("solar", "internal")}
-    strategies = set(house["auxiliary_strategy"].split("|"))
     applies = {
         "its performance curves are taken to be the DEFAULT ones": curves - {"DEFAULT"},
         "internal gains reach its mass in the same share as the sun": len(shares) > 1,
-        "backup heat by a timer or an outdoor limit is left out": strategies & {"TIMER", "LOCKOUT"},
+        "backup heat by a timer is left out": "TIMER" in house["auxiliary_strategy"],
         "the power of its idling fan is left out": idle_fan_btu_h(house),
         "the losses of its motor are left out": house["motor_model"] != "NONE",
         "it follows its set-points, and no outside control": house["thermostat_control"] != "FULL",
