@@ -16,6 +16,7 @@ import numpy as np
 from benchmarks.common import header, row, signed_percent
 from tests.support.layered import DAY_S, DEMAND, ELEMENTS, HEAT_PUMP, draws_of, hourly, tanks
 from tests.support.scenarios import job, schedule_of
+from thermofleet.devices.motions.layered_water import LAYERS
 from thermofleet.population.appliance import Devices
 from thermofleet.population.scenario import Scenario
 
@@ -27,9 +28,9 @@ def scenario_of(values, count, days):
     schedule = schedule_of(
         demand_factor=DEMAND, curtailed_fraction=hourly([0, *_SHED_H], [0, 1, 0])
     )
-    start = Devices(
-        states={"temperature_c": np.full(count, values["setpoint_c"]), "on": np.zeros(count, bool)}
-    )
+    layers_c = np.full((LAYERS, count), values["setpoint_c"])
+    states = {"temperature_c": layers_c[0], "layers_c": layers_c, "on": np.zeros(count, bool)}
+    start = Devices(states=states)
     appliance = tanks(values, count, schedule=schedule, devices=start)
     return Scenario([appliance], seed=1, duration_s=days * DAY_S, step_s=60.0)
 
