@@ -69,6 +69,6 @@ def test_an_outdoor_limit_chooses_the_heater_that_gridlabd_runs(tmp_path, strate
     found["devices"] |= {"temperature_c": [celsius(68.5)], "on": [True]}
     found["schedule"] = {"ambient_c": {"times_s": [0], "values": [celsius(outdoor_f)]}}
     with Client() as client:
-        ours_kw = client.simulate([found], duration_s=1, step_s=1, seed=1)["power_kw"][0]
+        ours_kw = client.simulate(classes=[found], duration_s=1, step_s=1, seed=1)["power_kw"][0]
     assert house["system_mode"] == ("HEAT" if outdoor_f > 30 else "AUX")
     assert ours_kw == approx(number(house, "hvac_load"), rel=0.005)
