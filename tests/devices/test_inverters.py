@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.support.cases import COOLER, HOUSE, changed, pulse, series, without_demand
+from tests.support.cases import COOLER, HOUSE, changed, lognormal, pulse, series, without_demand
 from tests.support.scenarios import job, live, scenario_of, stepped, temperatures_c
 from thermofleet.population.scenario import Start
 
@@ -121,3 +121,11 @@ def test_a_run_begins_in_the_steady_state():
     load_kw = job(scenario_of(appliance, duration_s=DAY_S, step_s=3600.0))[0].power_kw
     sd_kw = holding_kw(LEAST) * np.sqrt(4000 * (0.25 / LEAST) * (1 - 0.25 / LEAST))
     assert load_kw == approx(4000 * holding_kw(0.25), abs=4 * sd_kw)
+
+
+def test_air_that_is_held_at_rest_has_no_events_but_the_timers(monkeypatch):
+    monkeypatch.setattr("thermofleet.simulation.agents.OVERRUN", 2)
+    monkeypatch.setattr("thermofleet.simulation.agents.SPARE_EVENTS", 0)
+    homes = changed(needing("house, heating", 0.6), variation=[lognormal("ua_w_per_c", 20)])
+    result = job(scenario_of(homes, duration_s=30 * DAY_S, step_s=DAY_S))[0]
+    assert result.power_kw == approx(result.power_kw[-1], rel=1e-3)

@@ -20,6 +20,7 @@ from thermofleet.numerics.rows import Mask, any_of, spread, where
 _LONGEST = 20.0  # slow time constants in one stretch, so that its last slope keeps its sign
 _LEAST_DECAY = 2e-9  # what is left after them
 _SOONEST_TURN_S = 1e-3  # an earlier one is the turn that was just taken
+_LEAST_TURN_C = 1e-8  # a smaller one is rounding in air at rest, and would be found without end
 _SHORT = 0.35  # time constants, up to which `_short_decay` is good to 1e-14
 _CONVERGED = 1e-3  # fast time constants in a step of Halley's method, whose error is their cube
 _NEAR_A_TURN = 16  # error × curvature over slope², beyond which such a step is no guide
@@ -183,7 +184,7 @@ def _move(lanes: TwoNodeLanes, i: int, span_s: float, going: Mask) -> Moved:
     turns = going & _turns(lanes, i, modes, later)
     if any_of(turns):
         turn_s = log(-fast_rate * modes[0] / (slow_rate * modes[1])) / (fast_rate - slow_rate)
-        turns &= (turn_s > _SOONEST_TURN_S) & (turn_s < span_s)
+        turns &= (turn_s > _SOONEST_TURN_S) & (turn_s < span_s) & (abs(modes[0]) > _LEAST_TURN_C)
         span_s, cut = where(turns, turn_s, span_s), cut | turns
         later = _after(lanes, i, modes, span_s)
     later_x = asymptote + later[0] + later[1]
