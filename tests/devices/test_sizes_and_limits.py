@@ -83,3 +83,23 @@ def test_equipment_may_be_switched_off_with_its_details_left_in(api):
     home = changed(HOUSE, mode="heating", ambient_c=0, backup_kw=0)
     found = api.steady(changed(home, backup_max_ambient_c=4.4))
     assert found["mean_power_kw"] == approx(api.steady(home)["mean_power_kw"])
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("compressor_min_ambient_c", 5, "bars their compressors"),
+        ("backup_max_ambient_c", 40, "looks like °F"),
+    ],
+)
+def test_a_limit_that_is_probably_a_slip_gets_a_warning(api, name, value, words):
+    home = changed(HOUSE, mode="heating", ambient_c=0, backup_kw=0.1, **{name: value})
+    (warning,) = api.ask("equilibrium", classes=[home])["warnings"]
+    assert warning["pointer"] == f"/classes/0/house/{name}"
+    assert words in warning["detail"]
+
+
+def test_a_parameter_of_other_models_is_refused_with_their_names(api):
+    tank = changed(TANK, min_capacity_fraction=0.3)
+    detail = first_error(api.post("/v1/equilibrium", json={"classes": [tank]}))[1]
+    assert "goes in the object of rc or house" in detail

@@ -48,7 +48,15 @@ def out_of_reach(appliance: Appliance, span_s: Span) -> Remarks:
     else:
         easiest, hardest = (_at_extreme(appliance, values, span_s, each) for each in (True, False))
     rising, idling = _speeds(easiest.with_all_heat())[0], _speeds(hardest)[1]
-    if (weak := np.count_nonzero(rising < 0) / np.size(rising)) >= _MANY_TOO_WEAK:
+    weak = np.count_nonzero(rising < 0) / np.size(rising)
+    barred = appliance.sets("compressor_min_ambient_c") and not np.all(easiest.main.heat_kw)
+    if weak >= _MANY_TOO_WEAK and barred:
+        yield (
+            f"/{appliance.model_name}/compressor_min_ambient_c",
+            f"{weak:.0%} of the devices never reach their band, since compressor_min_ambient_c "
+            "bars their compressors; lower it, or give more backup_kw",
+        )
+    elif weak >= _MANY_TOO_WEAK:
         yield (
             "/power_kw",
             f"{weak:.0%} of the devices are too weak ever to reach their band, and run without a "

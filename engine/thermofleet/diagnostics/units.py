@@ -13,6 +13,8 @@ _BOILING_C = 100.0
 _HOTTEST_MAINS_C = 40.0
 _COLDEST_ROOM_C, _HOTTEST_ROOM_C = 10.0, 45.0  # as a set-point
 _HOTTEST_BUILDING_C = 54.0
+_WARMEST_LIMITS_C = {"compressor_min_ambient_c": 15.0, "backup_max_ambient_c": 20.0}
+_LIFTED_C = 70.0  # a limit above this is meant never to be reached, in either unit
 _MOST_PER_KWH = 2.0  # in dollars, euros or pounds; nobody pays so little for a MWh
 _UNIT_NAMES = {"degF": "°F", "K": "kelvin"}
 
@@ -47,6 +49,10 @@ def odd_parameters(appliance: Appliance) -> Remarks:
     scheduled = dict(appliance.schedule.series())
     for name in sorted({"ambient_c", "inlet_c"} & appliance.values.keys() - scheduled.keys()):
         if detail := odd_temperatures(name, np.array(appliance.extent(name, 0.5))):
+            yield pointer_to(appliance, name), detail
+    for name, warmest_c in _WARMEST_LIMITS_C.items():
+        if appliance.sign > 0 and warmest_c < (limit := appliance.extent(name, 0.5)[1]) < _LIFTED_C:
+            detail = f"{name} is {limit:.4g}, which looks like °F but is taken as °C; convert it"
             yield pointer_to(appliance, name), detail
     setpoint_c = appliance.extent("setpoint_c", 0.5)[1]
     if "mass_temperature_c" in appliance.columns and setpoint_c > _HOTTEST_BUILDING_C:
