@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from thermofleet.api import InputError, suggestion
+from thermofleet.api import MODELS, InputError, suggestion
 
 Schema = Mapping[str, Any]
 
@@ -30,11 +30,23 @@ def explain_field(model: type[BaseModel], body: Any, error: Mapping[str, Any]) -
     name = _name(path)
     if error["type"] == "extra_forbidden":
         known = _schema_at(model, path[:-1])["properties"]
-        hint = suggestion(name, known)
+        hint = _owners(name, path) or suggestion(name, known)
         return InputError(f"{name!r} is not a field; {hint}allowed: {', '.join(known)}", *path)
     state = "missing" if error["type"] == "missing" else _shown(error["input"])
     allowed = _allowed(_schema_at(model, path))
     return InputError(f"{name} is {state}{_device(body, path)}; allowed: {allowed}", *path)
+
+
+def _owners(name: str, path: Sequence[Any]) -> str:
+    """Words for a parameter that was given in the object of a model which lacks it."""
+    owners = [
+        model.name
+        for model in MODELS.values()
+        if any(name == each.name for each in model.own_parameters)
+        or any(name == each.name for each in model.flags)
+    ]
+    misplaced = owners and len(path) > 1 and path[-2] in MODELS
+    return f"it goes in the object of {' or '.join(owners)}; " if misplaced else ""
 
 
 def _device(body: Any, path: Sequence[Any]) -> str:
