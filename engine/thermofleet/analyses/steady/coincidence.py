@@ -29,6 +29,7 @@ class Load:
     power_kw: Floats  # [kind, alternative]
     chance_on: Floats
     rated_kw: float | None = None  # the mean over the devices, where it is not their power
+    jump_kw: Floats | None = None  # [kind]: its size, where its highest levels are very rare
 
     @cached_property
     def cumulants(self) -> Floats:
@@ -46,6 +47,11 @@ class Load:
         if self.rated_kw is not None:
             return self.copies * len(self.power_kw) * self.rated_kw
         return self.copies * float(self.power_kw.sum()) / int(self.power_kw.shape[1])
+
+    @property
+    def device_kw(self) -> Floats:
+        """For each kind, the most by which one event moves the total."""
+        return self.power_kw.max(axis=1) if self.jump_kw is None else self.jump_kw
 
     @property
     def largest_kw(self) -> float:
@@ -70,7 +76,8 @@ def coincident_peak_kw(loads: Sequence[Load], confidence: float) -> float:
         return exact
     cumulants = np.sum([load.cumulants for load in loads], axis=0)
     largest_kw = sum(load.largest_kw for load in loads)
-    device_kw = max(float(np.quantile(load.power_kw, 0.99)) for load in loads)
+    sizes_kw = (load.power_kw if load.jump_kw is None else load.jump_kw for load in loads)
+    device_kw = max(float(np.quantile(each, 0.99)) for each in sizes_kw)
     if math.sqrt(cumulants[1]) > _SMOOTH_BEYOND * device_kw:
         return min(float(by_cornish_fisher(cumulants, confidence)), largest_kw)
     return min(_on_lattice(loads, cumulants, confidence), largest_kw)
@@ -133,7 +140,7 @@ def by_cornish_fisher(cumulants: Floats, confidence: float) -> Any:
 
 def _on_lattice(loads: Sequence[Load], cumulants: Floats, confidence: float) -> float:
     """Convolve on a ring of points around the mean; each power is split between its neighbours."""
-    device_kw = max(load.power_kw.max() for load in loads)
+    device_kw = max(load.device_kw.max() for load in loads)
     reach_kw = 10 * math.sqrt(cumulants[1]) + 8 * device_kw
     step_kw = 2 * reach_kw / _LATTICE
     spectrum, steady_kw = np.ones(_LATTICE // 2 + 1, complex), 0.0

@@ -67,10 +67,11 @@ def group_equilibria(
     group, copies = (
         np.concatenate([getattr(each, name) for each in members]) for name in ("group", "copies")
     )
-    *cumulants, top_kw, unit = np.hstack([_kinds(each.load)[:, each.kind] for each in members])
+    kinds = np.hstack([_kinds(each.load)[:, each.kind] for each in members])
+    *cumulants, top_kw, size_kw, unit = kinds
     totals = np.array([np.bincount(group, copies * each) for each in cumulants], float)
     largest_kw = np.bincount(group, copies * top_kw)
-    device_kw, unit_kw = _by_group(np.maximum, group, top_kw), _common_step_kw(group, unit)
+    device_kw, unit_kw = _by_group(np.maximum, group, size_kw), _common_step_kw(group, unit)
 
     mean_kw, sd_kw = totals[0], np.sqrt(totals[1])
     reach_kw = 7 * sd_kw + 6 * device_kw
@@ -117,14 +118,15 @@ def _with_few_alternatives(load: Load) -> Load:
     )
     on, on_kw = (np.add.reduceat(each, starts, 1) for each in (chance, chance * power_kw))
     pooled_kw = np.divide(on_kw, on, out=power_kw[:, starts], where=on > 0)
-    return Load(load.copies, pooled_kw, on * _RING / alternatives)
+    return Load(load.copies, pooled_kw, on * _RING / alternatives, jump_kw=load.jump_kw)
 
 
 def _kinds(load: Load) -> Floats:
-    """For each kind: four cumulants, its highest power, and its power if that is fixed, or 0."""
+    """For each kind: four cumulants, its highest power, its size, and any fixed power, or 0."""
     moments = [(load.chance_on * load.power_kw**order).mean(axis=1) for order in (1, 2, 3, 4)]
     top_kw = load.power_kw.max(axis=1)
-    return np.array([*cumulants_from(*moments), top_kw, top_kw * (load.power_kw.shape[1] == 1)])
+    fixed_kw = top_kw * (load.power_kw.shape[1] == 1)
+    return np.array([*cumulants_from(*moments), top_kw, load.device_kw, fixed_kw])
 
 
 def _common_step_kw(group: Integers, fixed_kw: Floats) -> Floats:
