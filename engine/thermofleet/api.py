@@ -16,7 +16,7 @@ from thermofleet.devices.balance import WATER_KJ_PER_L_C
 from thermofleet.devices.columns import Column, Kind
 from thermofleet.devices.model import Model
 from thermofleet.devices.models import COLUMNS, MODELS
-from thermofleet.devices.parameters import COMMON, COP, Parameter
+from thermofleet.devices.parameters import COMMON, COP, OF_A_THERMOSTAT, Parameter
 from thermofleet.devices.performance import Performance
 from thermofleet.devices.signals import CONTROL, SIGNALS, Signal
 from thermofleet.diagnostics.review import review_fit, review_run, review_steady, review_sweep
@@ -64,6 +64,7 @@ __all__ = [
     "MODELS",
     "MOST_DEVICES",
     "NO_SCHEDULE",
+    "OF_A_THERMOSTAT",
     "POWER",
     "SIGNALS",
     "WATER_KJ_PER_L_C",

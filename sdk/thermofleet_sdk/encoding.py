@@ -22,7 +22,7 @@ _LISTS = ("values", "times_s", "snapshots_s", "load_kw")  # where a pandas Serie
 _FLAGS = ("on", "backup_on", "cooling", "upper_on")
 _STATES = (
     *("temperature_c", "mass_temperature_c", "mode_age_s", "stopped_s"),
-    *("capacity_fraction", "capacity_age_s", *_FLAGS),
+    *("capacity_fraction", "capacity_age_s", "bursts", *_FLAGS),
 )
 _ATTRS = ("time_basis", "period_s", "typical_year")  # fields that a pandas Series keeps in attrs
 _IN_SECONDS = re.compile(r"(^|[_ (\[])(s|secs?|seconds?)[)\]]?$", re.IGNORECASE)

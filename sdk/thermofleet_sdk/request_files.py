@@ -82,8 +82,11 @@ def summary(route: str, answer: Mapping[str, Any]) -> str:
         for name in ("fitted", "held_out", "regression_held_out"):
             figures[f"{name}.cv_rmse"] = (answer["errors"][name] or {}).get("cv_rmse")
     elif route == "initial-states":
-        on = [state for each in answer["classes"] for state in each["devices"]["on"]]
-        figures = {"count": len(on), "on_fraction": sum(on) / len(on), "seed": answer["seed"]}
+        classes = [each["devices"] for each in answer["classes"]]
+        on = [state for each in classes for state in each["on"] or ()]
+        count = sum(len(each["on"] or each["bursts"]) for each in classes)
+        on_fraction = sum(on) / len(on) if on else None  # of those that have a thermostat
+        figures = {"count": count, "on_fraction": on_fraction, "seed": answer["seed"]}
     else:
         figures = {name: answer["summary"][name] for name in ("mean_power_kw", "peak_power_kw")}
         figures |= (answer["event"] or {}) | _widest_excursion(answer["classes"])
@@ -93,10 +96,10 @@ def summary(route: str, answer: Mapping[str, Any]) -> str:
 
 
 def _widest_excursion(classes: list[dict[str, Any]]) -> dict[str, float]:
-    excursions = [each["excursion"] for each in classes]
+    excursions = [each["excursion"] for each in classes if each["excursion"]]
     return {
         name: (min if name.startswith("min_") else max)(each[name] for each in excursions)
-        for name in excursions[0]
+        for name in next(iter(excursions), ())
     }
 
 

@@ -64,8 +64,8 @@ def _comfort(answer: Document) -> "pd.DataFrame":
     """A row a class, with the baseline's figures beside the run's if there is one."""
     import pandas as pd
 
-    rows = {each["name"]: each.get("comfort") for each in answer.get("classes", ())}
-    if not any(rows.values()):
+    classes = answer.get("classes", ())
+    if not (rows := {each["name"]: each["comfort"] for each in classes if each.get("comfort")}):
         raise ThermofleetError("this answer has no comfort; ask for it with comfort=True")
     frame: pd.DataFrame = pd.DataFrame.from_dict(rows, "index", float).rename_axis("class")
     if baseline := answer.get("baseline"):

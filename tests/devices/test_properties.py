@@ -163,7 +163,29 @@ CONTROL = st.fixed_dictionaries(
 )
 
 
+HOUSEHOLD = {
+    "mean_kw": scale(1e-3, 100),
+    "burst_fraction": st.floats(0, 1),
+    "burst_kw": scale(1e-2, 100),
+    "burst_duration_s": scale(1, 1e5),
+}
+
+
+@given(st.fixed_dictionaries(HOUSEHOLD), st.integers(1, 10**6))
+def test_a_household_has_the_moments_of_its_bursts(api, own, count):
+    total = api.ask("equilibrium", classes=[{"count": count, "household": own}])["total"]
+    variance = count * own["burst_fraction"] * own["mean_kw"] * own["burst_kw"]
+    assert total["mean_power_kw"] == approx(count * own["mean_kw"])
+    # Many bursts are pooled, which loses under 1% of the variance.
+    rounding = 1e-12 * count * (own["mean_kw"] + own["burst_kw"]) ** 2
+    assert total["sd_power_kw"] ** 2 == approx(variance, rel=0.01, abs=rounding)
+    assert 0 <= total["coincident_peak_kw"] < np.inf
+
+
 def equipped(name):
+    if name == "household":
+        common = {"count": st.just(70), "delay_s": maybe(scale(1, 600)), "schedule": CONTROL}
+        return st.fixed_dictionaries({**common, name: st.fixed_dictionaries(HOUSEHOLD)})
     common = COMMON | LOCKOUT | {"count": st.just(70), "delay_s": maybe(scale(1, 600))}
     curve = {} if name == "linear" else {"performance": st.none() | CURVE}
     own = st.fixed_dictionaries(EQUIPPED[name])
@@ -179,9 +201,10 @@ def test_with_equipment_a_fleet_that_is_stepped_and_restored_equals_one_job(name
     assume(plan_runs(scenario)[0].events_per_s < 0.2)
     result, states = job(scenario)
     (found,), fleet, loads_kw = result.classes, live(scenario), []
-    assert np.isfinite(temperatures_c(states)).all()
     assert ((found.on_fraction >= 0) & (found.on_fraction <= 1)).all()
-    assert min(found.comfort.degree_hours_below, found.comfort.degree_hours_above) >= 0
+    if ALL_MODELS[name].has_thermostat:
+        assert np.isfinite(temperatures_c(states)).all()
+        assert min(found.comfort.degree_hours_below, found.comfort.degree_hours_above) >= 0
     for _ in range(3):
         loads_kw.append(stepped(fleet, 600).power_kw)
         fleet = live(scenario, checkpoint=fleet.checkpoint())

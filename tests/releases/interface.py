@@ -3,6 +3,7 @@
 import inspect
 import json
 import math
+import re
 import typing
 
 import typer
@@ -14,6 +15,11 @@ from thermofleet_service.settings import Settings, variable
 _LOWER_BOUNDS = ("minimum", "exclusiveMinimum", "minLength", "minItems", "minProperties")
 _UPPER_BOUNDS = ("maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProperties")
 _RULES = ("pattern", "multipleOf", "uniqueItems")
+# Answers lack these only for a household, which no earlier program can have asked for.
+_ONLY_OF_A_HOUSEHOLD = re.compile(
+    r".*/(classes/\*/(mean_temperature_c|excursion) may be null"
+    r"|appliance/(power_kw|setpoint_c|deadband_c) may be (null|absent))"
+)
 
 
 def command_line():
@@ -76,7 +82,8 @@ def specification_breaks(old, new):
             if was["operationId"] != now["operationId"]:  # generated clients name methods by it
                 yield f"{place} has another operationId"
             yield from schema_breaks(_inputs(was), _inputs(now), place, sent=True)
-            yield from schema_breaks(_outputs(was), _outputs(now), place, sent=False)
+            in_answers = schema_breaks(_outputs(was), _outputs(now), place, sent=False)
+            yield from (each for each in in_answers if not _ONLY_OF_A_HOUSEHOLD.fullmatch(each))
 
 
 def _inlined(part, document):

@@ -71,6 +71,9 @@ def _check_command(live: LiveClass, command: Command) -> None:
     for name, value in command.values.items():
         check_input(appliance, name, value)
     if command.on is not None:
+        if not appliance.model.has_thermostat:
+            detail = f"a {appliance.model_name} has no thermostat to switch; use curtailed_fraction"
+            raise InputError(detail, "devices", "on")
         check_rows(appliance, len(command.on), "devices", "on")
     for name, values in command.devices.items():
         with within("devices"):

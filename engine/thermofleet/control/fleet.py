@@ -283,9 +283,8 @@ def _class_step(
         if means.devices_kw is not None:
             devices[POWER] = means.devices_kw
     on_fraction, mean_x = means.drawing / appliance.count, means.total_x / appliance.count
-    return ClassStep(
-        appliance.name, means.power_kw, on_fraction, appliance.sign * mean_x, refused, devices
-    )
+    mean_c = appliance.sign * mean_x if appliance.model.has_thermostat else math.nan
+    return ClassStep(appliance.name, means.power_kw, on_fraction, mean_c, refused, devices)
 
 
 def _out_of_reach(action: Action, target_kw: float, unmet_kw: float) -> InputWarning:

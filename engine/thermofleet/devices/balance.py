@@ -56,6 +56,25 @@ class Uses(NamedTuple):
     per_s: Any = 0.0
 
 
+class Bursts(NamedTuple):
+    """A load that no thermostat switches: a steady part, and bursts of exponential length."""
+
+    steady_kw: Any
+    each_kw: Any
+    mean_count: Any  # of those that are running
+    duration_s: Any  # their mean
+
+    @property
+    def per_s(self) -> Any:
+        """The rate at which they start."""
+        return self.mean_count / self.duration_s
+
+    @property
+    def mean_kw(self) -> Any:
+        """Of both parts."""
+        return self.steady_kw + self.mean_count * self.each_kw
+
+
 _NO_DRAWS, _NO_USES = Draws(), Uses()
 
 
@@ -102,11 +121,17 @@ class Balance:
     mass: Mass | None = None
     draws: Draws = _NO_DRAWS
     uses: Uses = _NO_USES
+    bursts: Bursts | None = None  # then no heat moves, and the stage gives only the connected load
 
     @property
     def main(self) -> Stage:
         """The stage that the device runs first, whose sign is that of x."""
         return self.stages.main
+
+    @property
+    def demand_per_s(self) -> Any:
+        """The rate at which uses, draws or bursts arrive."""
+        return self.uses.per_s + self.draws.per_s + (self.bursts.per_s if self.bursts else 0.0)
 
     @property
     def leak(self) -> Any:

@@ -15,6 +15,7 @@ class Kind(Enum):
     DURATION = ("s", 0, 1e12)
     FRACTION = ("1", 0, 1)
     FLAG = ("", 0, 1)
+    COUNT = ("1", 0, 1e12)
 
     def __init__(self, unit: str, low: float, high: float) -> None:
         self.unit, self.low, self.high = unit, low, high
@@ -44,6 +45,8 @@ class Column:
 
     def read(self, field: Any, sign: float) -> Any:
         """The values, from what the lanes hold."""
+        if self.kind is Kind.COUNT:
+            return field.astype(int)
         return field > 0 if self.kind is Kind.FLAG else self.signed(field, sign)
 
 

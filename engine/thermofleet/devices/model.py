@@ -9,9 +9,9 @@ from functools import cached_property
 from typing import Any
 
 from thermofleet.devices.balance import Balance
-from thermofleet.devices.columns import Column
+from thermofleet.devices.columns import ON, Column
 from thermofleet.devices.motion import Motions
-from thermofleet.devices.parameters import COMMON, Flag, Parameter
+from thermofleet.devices.parameters import COMMON, OF_A_THERMOSTAT, Flag, Parameter
 from thermofleet.devices.shortcuts.closed_form import ClosedForm
 from thermofleet.numerics.arrays import Values
 
@@ -37,16 +37,23 @@ class Model:
     # closed form serve only for estimates and first guesses.
     is_lumped: bool = False
     memory_s: Callable[[Balance], Any] = Balance.memory_s
-    settling_s: float = 43200.0  # how long a device takes to forget a first guess
+    settling_s: float = 43200.0  # how long a device takes to forget a first guess; 0 if it is exact
 
     # The time for one event, in events of the linear model in lockstep
     event_cost: float = 12
     one_clock_cost: float = 6  # where a change of weather counts as an event
 
     @cached_property
+    def has_thermostat(self) -> bool:
+        """Without one, a device has no temperature or band, and only curtailment controls it."""
+        return ON.name in self.columns
+
+    @cached_property
     def parameters(self) -> dict[str, Parameter]:
-        """By name: those that all models have, then the model's own."""
-        return {parameter.name: parameter for parameter in (*COMMON, *self.own_parameters)}
+        """By name: the common ones that apply to the model, then its own."""
+        lacking = () if self.has_thermostat else OF_A_THERMOSTAT
+        every = (*COMMON, *self.own_parameters)
+        return {each.name: each for each in every if each.name not in lacking}
 
     @cached_property
     def columns(self) -> dict[str, Column]:

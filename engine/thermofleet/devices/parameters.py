@@ -68,6 +68,8 @@ COMMON = (
         1,
     ),
 )
+# Those of COMMON that a model without a thermostat lacks
+OF_A_THERMOSTAT = ("power_kw", "setpoint_c", "deadband_c", "min_on_s", "min_off_s")
 AMBIENT = temperature("ambient_c", "Temperature of the surroundings.")
 COP = Parameter("cop", "1", "Heat moved per unit of electricity.", 1e-3, 100, 1)
 APERTURE = Parameter(

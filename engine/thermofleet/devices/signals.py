@@ -40,7 +40,7 @@ _SIGNALS = (
     Signal(
         "demand_factor",
         "1",
-        "Multiplies the rate of uses or draws, eta or daily_draw_l.",
+        "Multiplies the rate of uses or draws, eta or daily_draw_l, or a household's mean_kw.",
         (0, 1e6),
         field="demand",
         neutral=1.0,

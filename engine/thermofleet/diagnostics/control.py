@@ -11,12 +11,33 @@ from thermofleet.population.scenario import Scenario, StartMethod
 
 _NOTICEABLE_OFFSET_C = 0.1
 _BETWEEN_EVENTS_S = 4 * 3600  # shorter pauses are those of cycling, or follow a preload
+_FOR_THERMOSTATS = ("setpoint_offset_c", "deadband_factor")
+
+
+def unheeded(appliance: Appliance, name: str) -> str | None:
+    """Words for a series, or a price_response, that needs the thermostat which a class lacks."""
+    if appliance.model.has_thermostat or name not in (*_FOR_THERMOSTATS, "price_response"):
+        return None
+    return (
+        f"{name} has no effect, because a {appliance.model_name} has no thermostat; "
+        "demand_factor and curtailed_fraction change its load"
+    )
+
+
+def unheeded_control(appliance: Appliance) -> Remarks:
+    """The same for a schedule. A response of 0 only makes a class pay a market's prices."""
+    response = appliance.schedule.price_response
+    responds = ["price_response"] if response and response.c_per_price else []
+    for name in (*appliance.schedule.by_name, *responds):
+        if detail := unheeded(appliance, name):
+            yield f"/schedule/{name}", detail
 
 
 def earlier_control(scenario: Scenario, appliance: Appliance) -> Remarks:
     """Control that shaped the first states, so that the run does not see its beginning."""
     start, control = scenario.start, scenario.intervention(appliance)
-    if not (scenario.duration_s and control.schedule.has_control):
+    # Control leaves no trace in a device without a thermostat.
+    if not (scenario.duration_s and control.schedule.has_control and control.model.has_thermostat):
         return
     if appliance.devices.states:
         past_s = (-DAY_S, -1e-3)
@@ -70,7 +91,7 @@ def _shedding_s(scenario: Scenario, appliance: Appliance) -> Floats:
     """[(begin, end), step] of the steps of control in which a class is held back."""
     control = scenario.intervention(appliance)
     timeline = control.timeline(scenario.start.at_s, (0.0, scenario.duration_s))
-    relaxed_c = np.maximum(-timeline.steps_of("offset"), 0)
+    relaxed_c = np.maximum(-timeline.steps_of("offset"), 0) * appliance.model.has_thermostat
     if appliance.has("cooling_power_kw"):
         cooling_c = timeline.steps_of("offset") + timeline.steps_of("cooling_shift")
         relaxed_c = np.maximum(relaxed_c, cooling_c)

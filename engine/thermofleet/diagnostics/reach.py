@@ -42,6 +42,8 @@ def _speeds(balance: Balance) -> tuple[Floats, Floats]:
 
 def out_of_reach(appliance: Appliance, span_s: Span) -> Remarks:
     """Devices that stay on one side of their band, even when conditions favour it most."""
+    if not appliance.model.has_thermostat:
+        return
     values = appliance.quadrature(_SAMPLE).parameters() if appliance.differing else appliance.values
     if appliance.schedule is NO_SCHEDULE and not appliance.equipped:
         easiest = hardest = appliance.rated_balance(values)

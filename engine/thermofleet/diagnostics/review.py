@@ -8,7 +8,12 @@ import numpy as np
 from thermofleet.devices.signals import SIGNALS
 from thermofleet.diagnostics import Remarks, Span, pointer_to
 from thermofleet.diagnostics.bounds import shifted_means
-from thermofleet.diagnostics.control import earlier_control, several_events
+from thermofleet.diagnostics.control import (
+    earlier_control,
+    several_events,
+    unheeded,
+    unheeded_control,
+)
 from thermofleet.diagnostics.reach import out_of_reach
 from thermofleet.diagnostics.times import outrun, restarted, unaligned
 from thermofleet.diagnostics.units import (
@@ -87,6 +92,8 @@ def review_fit(appliance: Appliance) -> list[InputWarning]:
 
 def review_input(appliance: Appliance, name: str, value: float | Floats) -> str | None:
     """What seems wrong with new values for a series of a live class, if anything."""
+    if detail := unheeded(appliance, name):
+        return detail
     if name == "setpoint_offset_c" and "volume_l" in appliance.values:
         return (detail := boils(appliance, value)) and f"{detail}; it is added to setpoint_c"
     return odd_temperatures(name, np.atleast_1d(value)) if SIGNALS[name].is_weather else None
@@ -150,6 +157,7 @@ def _review_class(appliance: Appliance, span_s: Span) -> Remarks:
     yield from _odd_values(appliance, span_s)
     yield from out_of_reach(appliance, span_s)
     yield from _unseen_sun(appliance)
+    yield from unheeded_control(appliance)
     for name, series in appliance.schedule.series():
         yield from outrun(name, series, span_s)
 

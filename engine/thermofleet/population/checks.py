@@ -182,6 +182,9 @@ def check_states(appliance: Appliance, states: Mapping[str, Any]) -> None:
             _check_values(
                 appliance, values, Parameter(name, kind.unit, "", kind.low, kind.high), name
             )
+        if kind is Kind.COUNT and (row := first_outside(values % 1, 0, 0)) is not None:
+            detail = f"{name} is {values[row]:.15g} for {_row(appliance, row)}"
+            raise InputError(f"{detail}; allowed: a whole number", name, row)
 
 
 def _check_values(appliance: Appliance, values: Floats, rule: Parameter, *path: str) -> None:

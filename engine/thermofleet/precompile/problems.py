@@ -78,6 +78,7 @@ PROBLEMS: dict[str, Callable[[], None]] = {
     "houses with equipment": partial(_on_one_clock, "house", equipped=True),
     "layered tanks": partial(_on_one_clock, "layered_tank", equipped=True),
     "live fleets of houses": partial(_on_one_clock, "house", equipped=False),
+    "households": partial(_on_one_clock, "household", equipped=True),
     "transients": _transient,
     "dispatch": _dispatch,
     "fits": _fit,

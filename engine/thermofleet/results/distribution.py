@@ -21,3 +21,6 @@ class Distribution:
         order = slice(None, None, int(sign))
         off, on = np.ascontiguousarray(shares[:, order])
         return cls(sign * edges[order] + 0.0, on, off)
+
+
+NO_DISTRIBUTION = Distribution(np.empty(0), np.empty(0), np.empty(0))  # without a thermostat

@@ -66,7 +66,7 @@ class ClassTrace:
     power_kw: Floats
     on_fraction: Floats
     snapshots: list[Snapshot]
-    excursion: Excursion
+    excursion: Excursion | None  # None without a thermostat
     comfort: Comfort | None
     mean_temperature_c: Floats | None = field(default=None, kw_only=True)  # as each step ends
     cost: float | None = field(default=None, kw_only=True)  # which `assemble` works out

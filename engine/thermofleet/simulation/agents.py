@@ -86,7 +86,7 @@ class Agents:
 
     def equip(self) -> None:
         """Change to the motion with equipment, without moving any device."""
-        if not self.motion.is_equipped:
+        if self.motion is not self.appliance.model.motions.equipped:
             ideal, states = self.packs, self.states(self.appliance.columns)
             self._allocate(equipped=True)
             self._set_states(states)
@@ -117,7 +117,8 @@ class Agents:
         """From the first guess to the steady state, and from there through any replay."""
         run = self.run
         self._open_streams("replay")
-        if not (run.has_closed_form or run.scenario.start.method is StartMethod.CLASSICAL):
+        is_steady = run.has_closed_form or not run.appliance.model.settling_s
+        if not (is_steady or run.scenario.start.method is StartMethod.CLASSICAL):
             self._settle(run.held_timeline(), run.appliance.model.settling_s)
         if run.begins_s[0] < 0:
             cohorts = np.roll(run.begins_s, -(run.appliance.first // LANES))
@@ -231,7 +232,8 @@ class Agents:
 
     def _set_states(self, states: Values, start: int = 0) -> None:
         """Of the devices from `start` on. Each column that is lacking takes its default."""
-        fields, count = {"was_on": states["on"]}, len(states["on"])
+        fields = {"was_on": states.get("on", 0.0)}
+        count = len(states[self.motion.columns[0].name])
         for column in self.motion.columns:
             lacking = column.name not in states and column.default
             values = lacking(states) if lacking else states[column.name]
@@ -248,8 +250,8 @@ class Agents:
         """
         columns = self.appliance.columns
         states = {name: each.astype(float) for name, each in self.states(columns).items()}
-        change_c = np.nan_to_num(given.get("temperature_c", np.nan) - states["temperature_c"])
-        flips = np.abs(given.get("on", np.nan) - states["on"]) > 0
+        changes = {name: np.nan_to_num(each - states[name]) for name, each in given.items()}
+        change_c, flips = changes.get("temperature_c", 0.0), changes.get("on", 0.0) != 0
         for name, column in columns.items():
             if column.is_hidden:
                 states[name] += change_c

@@ -72,6 +72,7 @@ class Recorder:
     def findings(self) -> Findings:
         """At the end of the run."""
         agents, scenario, groups = self._agents, self._agents.run.scenario, self._groups
+        has_comfort = scenario.comfort and agents.appliance.model.has_thermostat
         return Findings(
             ledger=self._shared,
             connected_kw=agents.connected_kw,
@@ -79,5 +80,5 @@ class Recorder:
             cell_counts=self._cell_counts,
             states=[agents.devices()] if scenario.keep_states else [],
             group_changes=None if groups is None else (groups, self.ledger.group_changes_kw),
-            comfort=agents.comfort() if scenario.comfort else None,
+            comfort=agents.comfort() if has_comfort else None,
         )

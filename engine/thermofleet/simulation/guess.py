@@ -7,6 +7,7 @@ they have forgotten that guess.
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri, pdtr
 
 from thermofleet.devices.balance import Balance
 from thermofleet.numerics.arrays import Flags, Floats, Values
@@ -22,6 +23,8 @@ def first_guess(run: Run, values: Values) -> dict[str, Any]:
     """
     appliance = run.appliance
     balance = appliance.balance_at(values, run.settled_under, run.begins_s[0])
+    if balance.bursts:  # whose steady state is known exactly
+        return {"bursts": _poisson_quantiles(balance.bursts.mean_count, phases(run))}
     states, stages = _steady(run, values, balance.turned_down()), balance.stages
     air_c = states["temperature_c"]
     if (backup := stages.backup) and appliance.has("backup_kw"):
@@ -56,6 +59,20 @@ def _steady(run: Run, values: Values, balance: Balance) -> dict[str, Any]:
         for name, column in run.appliance.columns.items()
         if column.field in fields
     }
+
+
+def _poisson_quantiles(mean: Any, shares: Floats) -> Floats:
+    """The least counts with these cumulative chances, by steps from a skewed normal's."""
+    mean, z = np.broadcast_to(mean, shares.shape), ndtri(shares.clip(1e-15, 1 - 1e-15))
+    counts: Floats = np.rint(mean + z * np.sqrt(mean) + (z**2 - 1) / 6).clip(0)
+    rows = np.flatnonzero(counts)
+    while len(rows := rows[pdtr(counts[rows] - 1, mean[rows]) >= shares[rows]]):
+        counts[rows] -= 1
+        rows = rows[counts[rows] > 0]
+    rows = np.arange(len(counts))
+    while len(rows := rows[pdtr(counts[rows], mean[rows]) < shares[rows]]):
+        counts[rows] += 1
+    return counts
 
 
 def _chosen(where: Flags, these: Values, others: Values) -> dict[str, Any]:

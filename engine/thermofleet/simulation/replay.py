@@ -43,8 +43,9 @@ def replay_begins_s(averaged: Appliance, schedule: Schedule, values: Values, at_
     # Only demand makes devices forget their phase. Without it a class that began on one day
     # differs from each day to the next, so cohorts begin on several, and the differences cancel.
     forgets = np.median(typical.uses.per_s + typical.draws.per_s) * warm_up_s > _MEMORIES
+    has_phase = averaged.model.has_thermostat and not forgets
     repeats = any(series.period_s for _, series in schedule.series())
-    leads_s = _COHORT_LEADS_S if repeats and not forgets else np.zeros(1)
+    leads_s = _COHORT_LEADS_S if repeats and has_phase else np.zeros(1)
     return min([0.0, *beginnings_s]) - leads_s
 
 

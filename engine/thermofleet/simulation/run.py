@@ -263,7 +263,7 @@ def _plan(scenario: Scenario, appliance: Appliance) -> Run:
         has_closed_form=appliance.has_closed_form,
         events_per_s=float(rates.mean()),
         main_events_per_s=float(main_rates.mean()),
-        demand_events_per_s=2 * float(np.mean(rated.uses.per_s + rated.draws.per_s)),
+        demand_events_per_s=2 * float(np.mean(rated.demand_per_s)),
         narrowing=narrowing,
         group_count=0 if appliance.group_of is None else int(appliance.group_of.max()) + 1,
     )
@@ -293,17 +293,18 @@ def _event_rates(
         either = np.maximum(main, _events_per_s(balance.with_only(cooling))) if cooling else main
         rates.append(np.broadcast_arrays(main, either))
     busiest: Floats = np.max(rates, axis=0)
-    if appliance.equipped:  # whose gains and backup heat are left out above
+    # Gains and backup heat are left out above.
+    if appliance.equipped and appliance.model.has_thermostat:
         busiest = busiest.clip(_BUSY_PER_S) + noise_kicks(values)[0]
         busiest += appliance.sets("min_capacity_fraction") / HOLD_S
     return busiest
 
 
 def _events_per_s(balance: Balance) -> Floats:
-    """Two switches for each cycle at the speeds of mid-band, and two for each use or draw."""
+    """Two switches for each cycle at the speeds of mid-band, and two for each arrival of demand."""
     flow, middle = balance.flow, balance.main.sign * balance.main.setpoint_c
     fall = np.maximum(flow.off_leak * middle - flow.off_drive, 1e-100)
     rise = np.maximum(flow.on_drive - flow.on_leak * middle, 1e-100)
     cycles_per_s = fall * rise / (fall + rise) / balance.main.deadband_c
-    events: Floats = 2 * (cycles_per_s + balance.uses.per_s + balance.draws.per_s)
+    events: Floats = 2 * (cycles_per_s + balance.demand_per_s)
     return events

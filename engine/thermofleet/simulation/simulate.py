@@ -13,7 +13,7 @@ from thermofleet.brake import Brake, current_brake, under_brake
 from thermofleet.numerics.arrays import Values
 from thermofleet.population.appliance import Devices
 from thermofleet.population.scenario import Scenario
-from thermofleet.results.distribution import Distribution
+from thermofleet.results.distribution import NO_DISTRIBUTION, Distribution
 from thermofleet.results.trajectory import (
     ClassTrace,
     Comfort,
@@ -172,6 +172,9 @@ def trace_of(run: Run, findings: Findings) -> ClassTrace:
         if findings.comfort is None
         else Comfort.from_signed(appliance.sign, findings.comfort / appliance.count),
     )
+    if not appliance.model.has_thermostat:
+        snapshots = snapshots_of(scenario, [NO_DISTRIBUTION] * len(counts))
+        trace = replace(trace, mean_temperature_c=None, snapshots=snapshots, excursion=None)
     if findings.group_changes is None:
         return trace
     groups_kw = scale * findings.group_changes[1][:, :-1].cumsum(axis=1)

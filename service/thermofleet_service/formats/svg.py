@@ -61,8 +61,15 @@ def _equilibrium(figure: Figure, equilibrium: Document) -> None:
     columns = 1 if len(classes) == 1 else 2 if len(classes) <= 4 else 3
     rows = -(-len(classes) // columns)
     figure.set_size_inches(max(6.4, 3.6 * columns), 1.2 + 2.6 * rows)
+    parts = []
     for place, each in enumerate(classes, 1):
         axes = figure.add_subplot(rows, columns, place)
+        figures = f"diversity {each['diversity']:.3f}, classical {each['duty_cycle']:.3f}"
+        axes.set_title(f"{_label(each['name'])}\n{figures}", fontsize=10)
+        if not len(each["distribution"]["on"]):
+            axes.text(0.5, 0.5, f"No thermostat; mean {each['mean_power_kw']:.4g} kW", ha="center")
+            axes.set_axis_off()
+            continue
         edges_c, widths_c = (
             each["distribution"]["edges_c"],
             np.diff(each["distribution"]["edges_c"]),
@@ -72,10 +79,9 @@ def _equilibrium(figure: Figure, equilibrium: Document) -> None:
             axes.stairs(on, edges_c, fill=True, color=_ON),
             axes.stairs(on + off, edges_c, baseline=on, fill=True, color=_OFF, alpha=0.6),
         ]
-        figures = f"diversity {each['diversity']:.3f}, classical {each['duty_cycle']:.3f}"
-        axes.set_title(f"{_label(each['name'])}\n{figures}", fontsize=10)
         axes.set(xlabel="Temperature (°C)", ylabel="Devices (% per °C)", ylim=(0, None))
-    figure.legend(parts, ["on", "off"], loc="outside lower center", ncols=2)
+    if parts:
+        figure.legend(parts, ["on", "off"], loc="outside lower center", ncols=2)
     if len(classes) < len(equilibrium["classes"]):
         figure.suptitle(f"The first {len(classes)} of {len(equilibrium['classes'])} classes")
 

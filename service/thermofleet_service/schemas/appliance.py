@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field, PrivateAttr, create_model, model_validator
+from pydantic import ConfigDict, Field, PrivateAttr, ValidationError, create_model, model_validator
 
 from thermofleet import api as engine
 from thermofleet.api import (
@@ -14,6 +14,7 @@ from thermofleet.api import (
     MODELS,
     MOST_DEVICES,
     NO_SCHEDULE,
+    OF_A_THERMOSTAT,
     InputError,
     Model,
     Parameter,
@@ -101,6 +102,23 @@ def _parameter_fields(parameters: Iterable[Parameter]) -> dict[str, Any]:
     return fields
 
 
+_THERMOSTATS = [each for each in COMMON if each.name in OF_A_THERMOSTAT]
+_NEEDED_BY_A_THERMOSTAT = [each for each in _THERMOSTATS if each.default is None]
+_WITHOUT_THERMOSTAT = [name for name, model in MODELS.items() if not model.has_thermostat]
+
+
+def _thermostat_fields() -> dict[str, Any]:
+    """Whether these are required depends on the model, so the class checks that itself."""
+    rule = f"Required unless the class has a preset, or is a {' or '.join(_WITHOUT_THERMOSTAT)}."
+    return {
+        each.name: (
+            Number | None,
+            quantity(f"{each.description} {rule}", each.unit, None, ge=each.low, le=each.high),
+        )
+        for each in _NEEDED_BY_A_THERMOSTAT
+    }
+
+
 def _model_field(model: Model, base: type[RequestPart] = _Presettable, prefix: str = "") -> Any:
     mode: dict[str, Any] = {"mode": (Mode, about("Whether it heats or cools."))}
     flags: dict[str, Any] = {
@@ -123,7 +141,7 @@ else:
     _Parameters = create_model(
         "_Parameters",
         __base__=_Presettable,
-        **_parameter_fields(COMMON),
+        **_parameter_fields(COMMON) | _thermostat_fields(),
         **{name: _model_field(model) for name, model in MODELS.items()},
     )
 
@@ -158,6 +176,17 @@ class ApplianceClass(_Parameters):
 
     _from_preset: dict[str, Any] = PrivateAttr({})  # fields of the engine's class
 
+    @model_validator(mode="after")
+    def _require_thermostat(self) -> Self:
+        """With the errors of required fields, which these are for most models."""
+        missing = [each.name for each in _NEEDED_BY_A_THERMOSTAT if vars(self)[each.name] is None]
+        if missing and not any(getattr(self, name) for name in _WITHOUT_THERMOSTAT):
+            raise ValidationError.from_exception_data(
+                type(self).__name__,
+                [{"type": "missing", "loc": (name,), "input": None} for name in missing],
+            )
+        return self
+
     @model_validator(mode="wrap")
     @classmethod
     def _expand_preset(cls, given: Any, validate: Callable[[Any], Self]) -> Self:
@@ -172,6 +201,10 @@ class ApplianceClass(_Parameters):
         """The engine's form of this class. Raises InputError if it is inconsistent."""
         model = self.chosen_model()
         given = vars(self) | vars(getattr(self, model.name))
+        for each in () if model.has_thermostat else _THERMOSTATS:
+            if given[each.name] != each.default:  # which some generated clients always send
+                detail = f"a {model.name} has no thermostat, so it takes no {each.name}"
+                raise InputError(f"{detail}; leave it out", each.name)
         devices, cooling = self.devices or _NO_DEVICES, self.cooling_performance
         appliance = engine.Appliance(
             name=self.name or model.name,

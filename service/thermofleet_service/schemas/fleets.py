@@ -153,7 +153,9 @@ class ClassStep(BaseModel):
     name: str = about("The class.")
     power_kw: float = quantity("Its mean load over the step.", "kW")
     on_fraction: float = quantity("The mean share of its devices that drew power.", "1")
-    mean_temperature_c: float = quantity("Over its devices, at the end of the step.", "°C")
+    mean_temperature_c: float | None = quantity(
+        "Over its devices, at the end of the step; null for a household.", "°C"
+    )
     refused_switches: int | None = quantity(
         "If the step had devices.on for the class: how many were not free to obey.", "1", None
     )

@@ -77,8 +77,8 @@ class ClassResult(BaseModel):
         "With temperatures: over its devices, at the end of each step.", "°C"
     )
     snapshots: list[Snapshot] = about("One for each of snapshots_s.")
-    excursion: Excursion = about("How far temperatures left the band.")
-    comfort: Comfort | None = about("If the request had comfort.")
+    excursion: Excursion | None = about("How far temperatures left the band; null for a household.")
+    comfort: Comfort | None = about("If the request had comfort, but not for a household.")
     cost: float | None = quantity("Price times energy, if the class has a price.", "that of price")
 
 

@@ -21,7 +21,7 @@ _DUTY = "The classical answer: the share of time that devices would run without 
 
 
 class Distribution(BaseModel):
-    """A histogram of temperature and mode. All its shares sum to 1."""
+    """A histogram of temperature and mode. Its shares sum to 1, but a household's is empty."""
 
     edges_c: list[float] = quantity("Ascending; one more than there are bins.", "°C")
     on: list[float] = quantity("The share of the class in each bin and calling for power.", "1")
@@ -39,7 +39,9 @@ class ClassEquilibrium(BaseModel):
     diversity_factor: DiversityFactor
     mean_on_s: float | None = quantity("Mean length of a spell on.", "s")
     mean_off_s: float | None = quantity("Mean length of a spell off.", "s")
-    mean_temperature_c: float = quantity("Mean of what the thermostats read.", "°C")
+    mean_temperature_c: float | None = quantity(
+        "Mean of what the thermostats read; null for a household.", "°C"
+    )
     mean_power_kw: MeanPower
     always_on_fraction: float = quantity("The share of devices too weak ever to stop.", "1")
     always_off_fraction: float = quantity("The share of devices that are never needed.", "1")
@@ -109,7 +111,7 @@ class Preset(BaseModel):
     appliance: CompleteClass = about("Ready to post.")
     follows_weather: bool = about("Its ambient_c is the outdoor temperature, not that of a room.")
     daily_demand_factor: Series | None = about(
-        "For a water heater: a typical day, to give as schedule.demand_factor."
+        "For a water heater or a household: a typical day, to give as schedule.demand_factor."
     )
 
 

@@ -28,6 +28,7 @@ KNOWN = {
     "rc": Known(_RC, (*_RC, *_ANY)),
     "tank": Known((DEMAND,), (*_TANK, *_ANY)),
     "layered_tank": Known((DEMAND,)),
+    "household": Known(("mean_kw",)),  # the others do not move the mean load
 }
 
 

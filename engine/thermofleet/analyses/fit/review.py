@@ -54,7 +54,7 @@ def of_load(meter: Meter, fitted_kw: Floats, used: Flags) -> Iterator[InputWarni
 
 def of_control(appliance: Appliance, edges_s: Floats) -> Iterator[InputWarning]:
     """Whether control changes between the edges of the fitted intervals."""
-    if not any(
+    if appliance.model.has_thermostat and not any(
         np.ptp(series.means(edges_s)) > 1e-3
         for name, series in appliance.schedule.acting().items()
         if SIGNALS[name].is_control

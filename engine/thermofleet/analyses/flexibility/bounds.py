@@ -54,17 +54,21 @@ def flexibility(
     """Under the conditions at `at_s`, with each band widened by `comfort_c` each way."""
     stores, reports, warnings = [], [], []
     for index, appliance in enumerate(classes):
+        if not appliance.model.has_thermostat:
+            reports.append(ClassBounds(**vars(_bounds([], appliance.count)), name=appliance.name))
+            continue
         with within("classes", index):
             store, remarks = storage_of(appliance, at_s, comfort_c)
         stores.append(store)
-        reports.append(ClassBounds(**vars(_bounds([store])), name=appliance.name))
+        reports.append(ClassBounds(**vars(_bounds([store], store.count)), name=appliance.name))
         warnings += [InputWarning(f"/classes/{index}{path}", detail) for path, detail in remarks]
-    return Flexibility(reports, _bounds(stores)), warnings
+    return Flexibility(reports, _bounds(stores, sum(each.count for each in classes))), warnings
 
 
-def _bounds(stores: Sequence[Storage]) -> Bounds:
-    count = sum(each.count for each in stores)
-    leak_per_h = sum(each.total(each.mode_rates_per_h[0]) for each in stores) / count
+def _bounds(stores: Sequence[Storage], count: int) -> Bounds:
+    """Of `count` devices. Those that are in no store have no say in the leak."""
+    storing = max(sum(each.count for each in stores), 1)
+    leak_per_h = sum(each.total(each.mode_rates_per_h[0]) for each in stores) / storing
     return Bounds(
         down_kw=sum(each.total(each.baseline_kw) for each in stores),
         up_kw=sum(each.total(each.headroom_kw) for each in stores),

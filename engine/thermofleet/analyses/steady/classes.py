@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -51,6 +51,20 @@ class Outcome(NamedTuple):
 
     steady: Steady
     mean_kw: Floats
+
+
+class SteadyState(Protocol):
+    """What an equilibrium or a sweep asks of a class."""
+
+    @property
+    def duty_cycle(self) -> float:
+        """The classical answer."""
+
+    def load(self, count: int, by_device: bool = False) -> Load:
+        """What so many devices may draw."""
+
+    def report(self, bins: int) -> ClassEquilibrium:
+        """The figures of the class."""
 
 
 class SteadyClass(ABC):
@@ -133,7 +147,7 @@ class SteadyClass(ABC):
         )
 
 
-Solver = Callable[[Appliance, float, bool], SteadyClass]  # of (appliance, at_s, by_group)
+Solver = Callable[[Appliance, float, bool], SteadyState]  # of (appliance, at_s, by_group)
 
 
 class ExactClass(SteadyClass):

@@ -8,10 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from thermofleet.analyses.steady.bursts import BurstyClass, bursty_cost
 from thermofleet.analyses.steady.classes import (
     ExactClass,
     Outcome,
     SteadyClass,
+    SteadyState,
     exact_cost,
     quadrature_points,
 )
@@ -35,13 +37,17 @@ _COST_OF_A_LOOK = 15  # at one device, in events of the linear model
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def steady_class(appliance: Appliance, at_s: float, by_group: bool = False) -> SteadyClass:
+def steady_class(appliance: Appliance, at_s: float, by_group: bool = False) -> SteadyState:
     """A class under the conditions at the schedule time `at_s`: exact where that can be had."""
+    if not appliance.model.has_thermostat:
+        return BurstyClass(appliance, at_s, by_group)
     return (ExactClass if appliance.has_closed_form else SampledClass)(appliance, at_s, by_group)
 
 
 def steady_cost(appliance: Appliance, at_s: float, bins: int = 0, by_group: bool = False) -> float:
     """The work of `steady_class` and its report, in events of the linear model."""
+    if not appliance.model.has_thermostat:
+        return bursty_cost(appliance, at_s, by_group)
     if appliance.has_closed_form:
         return exact_cost(appliance, bins, by_group)
     run = _run_of(_sample(appliance, by_group), at_s)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thermofleet.analyses.steady.classes import Solver, SteadyClass
+from thermofleet.analyses.steady.classes import Solver, SteadyState
 from thermofleet.analyses.steady.equilibrium import total_of
 from thermofleet.brake import heed_brake
 from thermofleet.errors import InputError, within
@@ -84,7 +84,7 @@ def sweep(
     return Sweep(name, parameter.unit, values, *np.array(rows).T.copy())
 
 
-def _row(steady: SteadyClass, count: int, confidence: float) -> tuple[float, ...]:
+def _row(steady: SteadyState, count: int, confidence: float) -> tuple[float, ...]:
     heed_brake()
     total = total_of([steady.load(count)], confidence)
     return (

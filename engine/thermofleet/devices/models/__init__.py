@@ -2,10 +2,10 @@
 
 from thermofleet.devices.columns import Column
 from thermofleet.devices.model import Model
-from thermofleet.devices.models import house, layered_tank, linear, rc, tank
+from thermofleet.devices.models import house, household, layered_tank, linear, rc, tank
 
 MODELS: dict[str, Model] = {
-    module.MODEL.name: module.MODEL for module in (linear, rc, tank, house, layered_tank)
+    module.MODEL.name: module.MODEL for module in (linear, rc, tank, house, layered_tank, household)
 }
 
 # Every column of state, in the order of tables and files, in which a house's come first.
