@@ -182,7 +182,8 @@ class Client:
 
     def presets(self) -> Answer:
         """Realistic classes, ready to use, with their sources."""
-        return Answer(self._connection.json("GET", "/v1/presets"), tables.presets)
+        listed = self._connection.json("GET", "/v1/presets", query={"households": "true"})
+        return Answer(listed, tables.presets)
 
     def read_series(self, file: File, **options: Unpack[keywords.SeriesFile]) -> Answer:
         """Read weather, prices or a profile from a path, an open file or bytes.

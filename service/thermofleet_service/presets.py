@@ -273,3 +273,32 @@ PRESETS = [
         variation=[_setpoints(1.2, 17, 24), *_VARIED_ENVELOPE],
     ),
 ]
+
+# The mean load of London's homes in each hour of the day, over that of the whole day
+_LONDON_DAY = (
+    *(0.765, 0.644, 0.546, 0.506, 0.484, 0.607, 0.554, 0.659, 0.972, 1.107, 1.121, 1.057),
+    *(1.141, 1.160, 1.066, 1.042, 1.070, 1.293, 1.556, 1.520, 1.445, 1.357, 1.301, 1.027),
+)
+PRESETS.append(
+    _preset(
+        "household",
+        "The other load of a London home in winter: lights, cooking and all that is plugged in.",
+        "Calibrated on half-hourly meters of the Low Carbon London trial (UK Power Networks, CC BY "
+        "4.0). The typical day is the mean of 20 of its homes over eight weeks from 7 January "
+        "2013. Our own choice: the count.",
+        household={
+            "mean_kw": 0.487,
+            "burst_fraction": 0.33,
+            "burst_kw": 1.39,
+            "burst_duration_s": 1908,
+        },
+        variation=_lognormal(mean_kw=0.314),
+    )
+    | {
+        "daily_demand_factor": {
+            "times_s": [3600.0 * hour for hour in range(24)],
+            "values": list(_LONDON_DAY),
+            "period_s": 86400.0,
+        }
+    }
+)

@@ -85,7 +85,8 @@ def same(expected_kw):
 @feature("Equilibrium, by group")
 def equilibrium(api, trial):
     (found,), total, groups = (trial.steady[name] for name in ("classes", "total", "groups"))
-    assert sum(found["distribution"]["on"]) + sum(found["distribution"]["off"]) == approx(1)
+    shares = found["distribution"]["on"] + found["distribution"]["off"]
+    assert sum(shares) == approx(float(trial.has_thermostat))
     assert 0 <= found["duty_cycle"] <= 1
     assert 0 < total["mean_power_kw"] < total["coincident_peak_kw"]
     assert sum(groups["mean_power_kw"]) == approx(total["mean_power_kw"])

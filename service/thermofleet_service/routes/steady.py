@@ -80,7 +80,13 @@ def diversity_svg(body: DiversityBody, call: Caller) -> Response:
     return call.plot("diversity", call.solve(plan_diversity(body)))
 
 
-@router.get("/presets", **gives(Presets))
-async def presets() -> Response:
+@router.get("/presets", **gives(Presets, 422))
+async def presets(
+    households: Annotated[
+        bool, Query(description="Include households, which have no power_kw or thermostat.")
+    ] = False,
+) -> Response:
     """Realistic classes, ready to post, with their sources."""
-    return Response(to_json({"presets": PRESETS}), media_type=JSON)
+    # A client from an earlier specification cannot parse a list in which any lacks power_kw.
+    listed = [each for each in PRESETS if households or "household" not in each["appliance"]]
+    return Response(to_json({"presets": listed}), media_type=JSON)
