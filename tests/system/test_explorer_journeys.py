@@ -30,6 +30,20 @@ def test_the_first_run_looks_like_a_real_day(page):
     assert by_hour.max() > 4 * by_hour.min()
 
 
+def test_a_household_is_offered_for_a_transformer_alone(page, api):
+    assert "Household" not in page.field("Kind").text
+    page.press("Size a transformer")
+    first, *others = page.all(".inputs fieldset > div > div > .card")
+    for card in others:
+        page.press("Remove appliance", card)
+    page.fill({"Kind": "Household", "Daily shape": "Constant"}, first)
+    page.fill({"Other load": 0})
+    page.run()
+    homes = {"preset": "household", "count": 6}
+    peak_kw = api.ask("equilibrium", classes=[homes])["total"]["coincident_peak_kw"]
+    assert page.finding("Coincident peak")[0] == approx(peak_kw, rel=0.02)
+
+
 def test_size_a_transformer(page):
     page.press("Size a transformer")
     heaters, homes, _ = page.all(".inputs fieldset > div > div > .card")

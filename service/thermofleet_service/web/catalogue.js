@@ -4,12 +4,14 @@ import { json } from "./api.js";
 
 export const catalogue = { presets: [], importOptions: {} };
 
+const OF_A_THERMOSTAT = ["power_kw", "setpoint_c", "deadband_c", "min_on_s", "min_off_s"];
+
 let schemas;
 
 export async function loadCatalogue() {
   const [specification, { presets }] = await Promise.all([
     json("openapi.json"),
-    json("v1/presets"),
+    json("v1/presets?households=true"),
   ]);
   schemas = specification.components.schemas;
   const options = specification.paths["/v1/imports/series"].post.parameters;
@@ -38,8 +40,11 @@ function parametersOf(appliance) {
   );
   const listed = (properties, ofModel) =>
     Object.entries(properties).map(([name, schema]) => ({ name, ofModel, ...described(schema) }));
+  const hasThermostat = "setpoint_c" in appliance;
+  const leftOut = ["count", ...(hasThermostat ? [] : OF_A_THERMOSTAT)];
   const shared = listed(common, false).filter(
-    ({ name }) => common[name]["x-unit"] && name !== "count",
+    ({ name }) => common[name]["x-unit"] && !leftOut.includes(name),
   );
-  return { model, parameters: [...shared, ...listed(referred(common[model]).properties, true)] };
+  const own = listed(referred(common[model]).properties, true);
+  return { model, hasThermostat, parameters: [...shared, ...own] };
 }

@@ -29,8 +29,11 @@ export class Appliance {
 
   // `extras` are the journey's own fields for an appliance, such as its count.
   // Without `hasDemand`, hot water is drawn evenly.
-  constructor(presetName, extras, { hasDemand = true } = {}) {
-    const choices = catalogue.presets.map(({ name }) => [name, labelOf(name)]);
+  // With `anyLoad`, the journey also takes a load that has no thermostat.
+  constructor(presetName, extras, { hasDemand = true, anyLoad = false } = {}) {
+    const choices = catalogue.presets
+      .filter(({ hasThermostat }) => hasThermostat || anyLoad)
+      .map(({ name }) => [name, labelOf(name)]);
     this.#kind = new Choice("Kind", choices, presetName);
     this.#kind.node.classList.add("wide");
     this.#hasDemand = hasDemand;
@@ -109,7 +112,10 @@ export class Appliance {
     this.#details.replaceChildren(this.parameters.node);
     this.ordinal = 1;
     this.#about.textContent = fitted ? fitted.note : this.preset.description;
-    this.#demand.offer(fitted?.demand ? [["fitted", "As fitted"], ...DEMANDS] : DEMANDS);
+    const { hasThermostat } = this.preset;
+    const demands = DEMANDS.filter(([name]) => hasThermostat || name !== "file");
+    this.#demand.offer(fitted?.demand ? [["fitted", "As fitted"], ...demands] : demands);
+    this.#demand.node.querySelector("label").textContent = hasThermostat ? "Hot-water use" : "Daily shape";
     this.#showDemand();
   }
 

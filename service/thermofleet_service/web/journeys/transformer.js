@@ -21,9 +21,11 @@ export function sizeTransformer() {
   const appliances = new ControlList(
     "appliance",
     () =>
-      new Appliance("water_heater", {
-        perHome: new NumberField("In each home", 1, { min: 0.001, max: 10, about }),
-      }),
+      new Appliance(
+        "water_heater",
+        { perHome: new NumberField("In each home", 1, { min: 0.001, max: 10, about }) },
+        { anyLoad: true },
+      ),
   );
   appliances.state = [
     { kind: "water_heater" },
@@ -35,7 +37,7 @@ export function sizeTransformer() {
     rating: new NumberField("Rating (kW)", 50, { min: 0, optional: true }),
     otherLoad: new NumberField("Other load (kW)", 1, {
       min: 0,
-      about: "Of each home, and constant.",
+      about: "Of each home, and constant. Make it 0 if a household is among the appliances.",
     }),
     confidence: new Choice("The peak holds for", CONFIDENCES, 0.99),
   };
