@@ -108,6 +108,15 @@ def test_an_outage_cuts_the_load_after_its_delay_and_leaves_no_rebound(api):
     assert api.steady(half)["mean_power_kw"] == approx(500 * MEAN_KW)
 
 
+def test_size_factor_multiplies_the_load(api):
+    small, large = HOMES, HOMES | {"size_factor": 2.5}
+    one, other = (api.ask("equilibrium", classes=[each])["total"] for each in (small, large))
+    for name in ("connected_kw", "mean_power_kw", "sd_power_kw", "coincident_peak_kw"):
+        assert other[name] == approx(2.5 * one[name])
+    one_kw, other_kw = (api.simulate(each, duration_s=3600)["power_kw"] for each in (small, large))
+    assert other_kw == approx(2.5 * np.array(one_kw))
+
+
 def test_a_live_fleet_takes_demand_for_each_home(api):
     homes = HOMES | {"count": 3, "household": OWN | {"burst_fraction": 0}}
     fleet = "fleets/" + api.ask("fleets", classes=[homes])["id"]

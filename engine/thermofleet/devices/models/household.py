@@ -12,7 +12,8 @@ from thermofleet.numerics.arrays import Values
 
 def _balance(values: Values, sign: float) -> Balance:
     """load = (1 − f)·mean + A·(bursts running), of which there are f·mean/A on average."""
-    mean_kw, burst_kw, share = values["mean_kw"], values["burst_kw"], values["burst_fraction"]
+    mean_kw, burst_kw = (values[name] * values["size_factor"] for name in ("mean_kw", "burst_kw"))
+    share = values["burst_fraction"]
     load = Bursts(
         steady_kw=(1 - share) * mean_kw,
         each_kw=burst_kw,
