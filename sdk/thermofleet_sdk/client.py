@@ -180,9 +180,13 @@ class Client:
         found = self._connection.json("GET", FLEETS)["fleets"]
         return [Fleet(self._connection, each) for each in found]
 
-    def presets(self) -> Answer:
-        """Realistic classes, ready to use, with their sources."""
-        listed = self._connection.json("GET", "/v1/presets", query={"households": "true"})
+    def presets(self, *, households: bool = False) -> Answer:
+        """Realistic classes, ready to use, with their sources.
+
+        `households` includes those of other load, which have no power_kw and no thermostat.
+        """
+        query = {"households": "true"} if households else {}
+        listed = self._connection.json("GET", "/v1/presets", query=query)
         return Answer(listed, tables.presets)
 
     def read_series(self, file: File, **options: Unpack[keywords.SeriesFile]) -> Answer:

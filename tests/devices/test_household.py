@@ -230,7 +230,8 @@ def test_its_states_go_through_a_file_and_a_frame(api, client):
 
 def test_the_preset_is_listed_only_for_those_who_ask(api, client):
     assert PRESET["name"] not in [each["name"] for each in api.get("/v1/presets").json()["presets"]]
-    assert PRESET in client.presets()["presets"]
+    assert PRESET in client.presets(households=True)["presets"]
+    assert PRESET not in client.presets()["presets"]
 
 
 def test_groups_of_the_preset_peak_as_londons_do(api):
