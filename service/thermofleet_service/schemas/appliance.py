@@ -6,7 +6,15 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field, PrivateAttr, ValidationError, create_model, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidationError,
+    create_model,
+    model_serializer,
+    model_validator,
+)
 
 from thermofleet import api as engine
 from thermofleet.api import (
@@ -196,6 +204,21 @@ class ApplianceClass(_Parameters):
         expanded = validate(expand_preset(name, given | {"preset": None}))
         expanded._from_preset = left_to_preset(name, given)
         return expanded
+
+    @model_serializer(mode="wrap")
+    def _keep_what_is_refined(self, dump: Callable[[Self], Any]):  # type: ignore[no-untyped-def]
+        """A stored class has no defaults, yet must name the equipment that it switches off.
+
+        A return type would replace this class's schema in answers.
+        """
+        dumped = dump(self)
+        for model in MODELS.values():
+            own = dumped.get(model.name) or {}
+            refined = [each.refines for each in model.own_parameters if each.name in own]
+            refined += [each.refines for each in model.flags if each.name in own]
+            for name in filter(None, refined):
+                own.setdefault(name, getattr(getattr(self, model.name), name))
+        return dumped
 
     def to_engine(self) -> engine.Appliance:
         """The engine's form of this class. Raises InputError if it is inconsistent."""
