@@ -3,6 +3,8 @@
 from statistics import fmean
 from typing import Any
 
+from thermofleet_service.preset_curves import INVERTER, ONE_SPEED
+
 _VIRTUAL_BATTERY = (
     "R, C, power, cop, set-point and band: the PNNL virtual-battery defaults in the Open Modeling "
     "Framework (dpinney/omf, omf/solvers/vbat). Our own choice: the ambient temperature, the "
@@ -20,26 +22,35 @@ _ENVELOPE = {
     "air_gain_kw": 0.5,
     "mass_gain_kw": 0.5,
 }
+_HEATED_HOUSE = _ENVELOPE | {
+    "mode": "heating",
+    "ambient_c": 2,
+    "mass_conductance_w_per_c": 2140,
+    "mass_capacitance_kwh_per_c": 4.7,
+    "solar_aperture_m2": 4,
+    "backup_below_c": 1.05,
+    "backup_max_ambient_c": 4.4,
+}
 _HEAT_PUMP_HOME: dict[str, Any] = {
     "power_kw": 3.0,
     "setpoint_c": 20.5,
     "deadband_c": 1.11,
     "min_on_s": 120,
     "min_off_s": 120,
-    "house": _ENVELOPE
-    | {"mode": "heating", "ambient_c": 2, "cop": 3.5, "solar_aperture_m2": 4}
-    | {"backup_kw": 10, "backup_below_c": 1.05},
-    "performance": {
-        "ambient_c": [-25, -15, -8.3, 0, 8.3, 16.7],
-        "capacity_factor": [0.243, 0.389, 0.525, 0.738, 1, 1.312],
-        "cop_factor": [0.38, 0.539, 0.668, 0.841, 1, 1.128],
-    },
+    "house": _HEATED_HOUSE | {"cop": 3.5, "backup_kw": 10, "compressor_min_ambient_c": -17.8},
+    "performance": ONE_SPEED,
 }
+_SIZES_SOURCE = (
+    "The spread of size_factor is set so that heat loss varies between homes as among those of "
+    "HeatpumpMonitor.org (CC BY 4.0), with a CV of 0.54."
+)
 _HEAT_PUMP_HOME_SOURCE = (
-    "The envelope is that of the preset house. Curves and lockout: GridLAB-D 6.0.0 "
-    "(residential/house_e.cpp). Backup heat starts 1.6 °C below the set-point, as in OCHRE 0.9.2. "
-    "Our own choice: the equipment's sizes and cop, set-points, band, gains, solar aperture, the "
-    "ambient temperature, the count and all variation."
+    "UA and the air's capacitance are those of the preset house. The mass and its conductance are "
+    "fitted to 100 simulated ResStock homes of Travis County, Texas. Curves and lockout: GridLAB-D "
+    "6.0.0 (residential/house_e.cpp), with RESNET's defrost (bigladder/resdx). Both outdoor "
+    "limits, and backup heat that starts 1.6 °C below the set-point: OCHRE 0.9.2. "
+    f"{_SIZES_SOURCE} Our own choice: the equipment's sizes and cop, set-points, band, gains, "
+    "solar aperture, the ambient temperature, the count and all other variation."
 )
 _LAYERED_TANK = {
     "volume_l": 189,
@@ -111,13 +122,15 @@ def _rc(mode: str, resistance: float, capacitance: float, cop: float, ambient_c:
     }
 
 
-_VARIED_ENVELOPE = _lognormal(ua_w_per_c=40, mass_capacitance_kwh_per_c=0.35)
+# A size with a CV of 0.51, times a UA with one of 0.16, has a CV of 0.54.
+_VARIED_HOME = _lognormal(size_factor=0.51, ua_w_per_c=40, mass_capacitance_kwh_per_c=0.9)
 _VARIED_LAYERED_TANK = _lognormal(ua_w_per_c=0.3, daily_draw_l=49)
 
 PRESETS = [
     _preset(
         "water_heater",
-        "A 50-gallon electric water heater whose household draws 183 L a day.",
+        "A fully mixed 50-gallon water heater whose household draws 183 L a day. It runs cold far "
+        "sooner than a real one, so prefer layered_water_heater for comfort and rebound.",
         "Volume, UA, power, set-point with its sd, band and inlet: GridLAB-D's defaults "
         "(residential/waterheater.cpp) in SI units. "
         f"{_MEASURED_DRAWS} Our own choice: the ambient temperature, the count, the set-point's "
@@ -137,7 +150,8 @@ PRESETS = [
     ),
     _preset(
         "air_conditioner",
-        "A central air conditioner on a 32 °C day.",
+        "Another tool's default air conditioner on a 32 °C day. Its peak is over half above that "
+        "of ResStock's homes in Texas, so prefer all_year_home.",
         _VIRTUAL_BATTERY,
         follows_weather=True,
         power_kw=5.6,
@@ -151,7 +165,8 @@ PRESETS = [
     ),
     _preset(
         "heat_pump",
-        "An air-source heat pump on a 2 °C day.",
+        "Another tool's default heat pump on a 2 °C day. It uses over twice the energy of "
+        "metered ones, so prefer heat_pump_home or inverter_heat_pump_home.",
         _VIRTUAL_BATTERY,
         follows_weather=True,
         power_kw=5.6,
@@ -184,7 +199,8 @@ PRESETS = [
     ),
     _preset(
         "house",
-        "A 2,000 ft² (186 m²) air-conditioned house on a 35 °C day.",
+        "GridLAB-D's default air-conditioned house of 2,000 ft² (186 m²), on a 35 °C day. It has "
+        "no sun, and cools a third less than ResStock's homes in Texas, so prefer all_year_home.",
         "Conductances, capacitances, power and cop: what GridLAB-D 6.0.0 derives for this floor "
         "area at 95 °F, in SI units. Our own choice: set-point, band, gains, the count and all "
         "variation.",
@@ -193,7 +209,10 @@ PRESETS = [
         setpoint_c=23.9,
         deadband_c=1.11,
         house=_ENVELOPE | {"mode": "cooling", "ambient_c": 35, "cop": 2.3},
-        variation=[_setpoints(1.2, 20, 28), *_VARIED_ENVELOPE],
+        variation=[
+            _setpoints(1.2, 20, 28),
+            *_lognormal(ua_w_per_c=40, mass_capacitance_kwh_per_c=0.35),
+        ],
     ),
     _preset(
         "paper_heater",
@@ -213,11 +232,12 @@ PRESETS = [
     ),
     _preset(
         "heat_pump_home",
-        "A 2,000 ft² (186 m²) house with a 3-ton heat pump and 10 kW of backup, on a 2 °C day.",
+        "Homes of many sizes on a 2 °C day. The mean one has 2,000 ft² (186 m²), a 3-ton heat pump "
+        "with one speed, and 10 kW of backup.",
         _HEAT_PUMP_HOME_SOURCE,
         follows_weather=True,
         **_HEAT_PUMP_HOME,
-        variation=[_setpoints(1.2, 17, 24), *_VARIED_ENVELOPE],
+        variation=[_setpoints(1.2, 17, 24), *_VARIED_HOME],
     ),
     _preset(
         "all_year_home",
@@ -237,7 +257,7 @@ PRESETS = [
         variation=[
             _setpoints(0.8, 19, 22),
             _setpoints(0.6, 23.5, 25.5) | {"parameter": "cooling_setpoint_c"},
-            *_VARIED_ENVELOPE,
+            *_VARIED_HOME,
         ],
     ),
     _preset(
@@ -253,24 +273,63 @@ PRESETS = [
     _preset(
         "heat_pump_water_heater",
         "A 50-gallon heat-pump water heater with two elements behind it, for the same household.",
-        _LAYERED_SOURCE,
+        f"{_LAYERED_SOURCE} The heat pump stops below 7.2 °C, as OCHRE's does.",
         power_kw=4.5,
         setpoint_c=47.585,
         deadband_c=8.17,
-        layered_tank=_LAYERED_TANK | {"heat_pump_kw": 0.47, "cop": 4.8},
+        layered_tank=_LAYERED_TANK
+        | {"heat_pump_kw": 0.47, "cop": 4.8, "compressor_min_ambient_c": 7.2},
         variation=[_setpoints(2, 43, 53), *_VARIED_LAYERED_TANK],
     ),
     _preset(
         "baseboard_home",
-        "A 2,000 ft² (186 m²) house with 12 kW of resistance heat, on a 2 °C day.",
-        "The envelope is that of the preset house. Our own choice: the power, set-point, band, "
-        "gains, solar aperture, the ambient temperature, the count and all variation.",
+        "Well-insulated homes of many sizes on a 2 °C day. The mean one has 7.8 kW of resistance "
+        "heat.",
+        "Conductances, capacitances, power, gains and solar aperture are fitted to the mean load "
+        "of up to 196 homes in Québec, through a winter of Hydro-Québec's events (Pallage et al., "
+        f"arXiv:2410.21712). {_SIZES_SOURCE} Our own choice: set-point, band, the ambient "
+        "temperature, the count and all other variation.",
         follows_weather=True,
-        power_kw=12,
+        power_kw=7.8,
         setpoint_c=20.5,
         deadband_c=1.11,
-        house=_ENVELOPE | {"mode": "heating", "ambient_c": 2, "solar_aperture_m2": 4},
-        variation=[_setpoints(1.2, 17, 24), *_VARIED_ENVELOPE],
+        house={
+            "mode": "heating",
+            "ambient_c": 2,
+            "ua_w_per_c": 105,
+            "mass_conductance_w_per_c": 865,
+            "air_capacitance_kwh_per_c": 0.26,
+            "mass_capacitance_kwh_per_c": 7.1,
+            "air_gain_kw": 0.55,
+            "mass_gain_kw": 0.55,
+            "solar_aperture_m2": 3.5,
+        },
+        variation=[
+            _setpoints(1.2, 17, 24),
+            *_lognormal(size_factor=0.51, ua_w_per_c=17, mass_capacitance_kwh_per_c=1.4),
+        ],
+    ),
+    _preset(
+        "inverter_heat_pump_home",
+        "Homes of many sizes on a 2 °C day. The mean one has a cold-climate inverter heat pump "
+        "that is rated at 8 kW of heat, and 5 kW of backup.",
+        "UA and rated heat are the means of the air-source heat pumps of HeatpumpMonitor.org, "
+        f"and cop is chosen to come near their median seasonal COP. {_SIZES_SOURCE} The curve "
+        "down to -15 °C, the least output and its COP: the means of NEEP's cold-climate list, "
+        "with RESNET's defrost (both from bigladder/resdx). Capacitances, the mass's conductance, "
+        "lockout and the control of backup heat are those of heat_pump_home. Our own choice: the "
+        "curve below -15 °C, the backup's size, set-point, band, gains, solar aperture, the "
+        "ambient temperature, the count and all other variation.",
+        follows_weather=True,
+        **_HEAT_PUMP_HOME
+        | {
+            "power_kw": 2.0,
+            "house": _HEATED_HOUSE
+            | {"ua_w_per_c": 257, "cop": 4.0, "backup_kw": 5}
+            | {"min_capacity_fraction": 0.3, "min_capacity_cop_factor": 1.27},
+            "performance": INVERTER,
+        },
+        variation=[_setpoints(1.2, 17, 24), *_VARIED_HOME],
     ),
 ]
 

@@ -161,7 +161,7 @@ def test_what_cannot_be_fitted_is_refused(local, change, words):
 @pytest.mark.parametrize(
     ("name", "mean_c", "known"),
     [
-        ("heat_pump_home", None, {"ua_w_per_c": 252.5, "mass_capacitance_kwh_per_c": 1.812}),
+        ("heat_pump_home", None, {"ua_w_per_c": 252.5, "mass_capacitance_kwh_per_c": 4.7}),
         ("all_year_home", 15, {"ua_w_per_c": 252.5, "cooling_cop": 2.3}),
         ("layered_water_heater", None, {"daily_draw_l": 140}),
         ("heat_pump_water_heater", None, {"daily_draw_l": 140, "heat_pump_kw": 0.47}),
@@ -240,8 +240,9 @@ def test_variations_follow_the_fitted_values(local):
     spreads = [[each[end] for end in ("sd", "low", "high")] for each in fit.appliance["variation"]]
     assert spreads == [
         pytest.approx([1.2, setpoint_c - 3.5, setpoint_c + 3.5]),
-        [pytest.approx(40 * ua / 252.5), None, None],
-        [0.35, None, None],
+        [0.51, None, None],
+        [pytest.approx(17 * ua / 105), None, None],
+        [1.4, None, None],
     ]
 
 

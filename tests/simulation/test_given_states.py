@@ -88,12 +88,13 @@ def test_a_lockout_counts_from_a_power_cut(api, name):
     devices = preset(name, 1000, min_off_s=300, schedule=cut)
     states = api.states(devices)
     running = np.flatnonzero(np.array(states["on"]) & ~np.array(states["backup_on"]))
+    sizes = np.take(states["parameters"].get("size_factor", np.ones(1000)), running)
     fleet = api.ask("fleets", classes=[devices], seed=1)["id"]
 
     def share_drawing(duration_s):
         step = api.ask(f"fleets/{fleet}/advance", duration_s=duration_s, observe=["power_kw"])
         load_kw = np.take(step["classes"][0]["devices"]["power_kw"], running)
-        return np.mean((load_kw > 0) & (load_kw < 4))  # backup heat and elements draw more
+        return np.mean((load_kw > 0) & (load_kw < 4 * sizes))  # backup heat and elements draw more
 
     assert share_drawing(10) > 0.9
     assert share_drawing(10) == 0

@@ -80,12 +80,13 @@ def test_load_curve_against_outdoor_temperature(api):
 
 def test_presets_post_as_they_are_and_cycle(api):
     presets = answer(api.get("/v1/presets"))["presets"]
-    assert len(presets) == 11
+    assert len(presets) == 12
     classes = [preset["appliance"] for preset in presets]
     simulated = api.simulate(*classes, duration_s=4 * 86400)["classes"]
     for steady, trace in zip(
         api.ask("equilibrium", classes=classes)["classes"], simulated, strict=True
     ):
-        assert 0.05 < np.mean(trace["on_fraction"]) < 0.6
+        low, high = (0.9, 1) if "inverter" in trace["name"] else (0.05, 0.6)  # which turns down
+        assert low < np.mean(trace["on_fraction"]) <= high
         mean_kw = np.mean(trace["power_kw"])
         assert mean_kw == approx(steady["mean_power_kw"], rel=4 * 0.4 / 1000**0.5)

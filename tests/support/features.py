@@ -225,7 +225,9 @@ def dispatch(api, trial):
     higher_kw, lower_kw = plain_kw.max() + 3 * device_kw, 0.9 * plain_kw.min()
     assert run("max_kw", 2 * higher_kw) == same(plain_kw)
     if trial.has_thermostat:
-        assert run("target_kw", higher_kw) == approx(higher_kw, abs=device_kw)
+        # Dispatch only switches, so it can add nothing to inverters that all run already.
+        aim_kw = lower_kw if trial.engine.sets("min_capacity_fraction") else higher_kw
+        assert run("target_kw", aim_kw) == approx(aim_kw, abs=device_kw)
         assert run("max_kw", lower_kw).max() < lower_kw + device_kw / 2
     else:
         assert run("target_kw", higher_kw) == same(plain_kw)

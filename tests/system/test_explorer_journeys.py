@@ -206,7 +206,7 @@ def test_a_fleet_far_from_its_first_guess_still_gives_its_meter(page):
     page.drop("Outdoor temperature", ROOT / "examples/weather.csv")
     page.press("Use meter.csv", page.box("Mean set-point"))
     page.press("setpoint_c", page.box("Mean set-point"))
-    page.fill({"How many": 1000})  # five times too many, so each home must lose far less heat
+    page.fill({"How many": 2400})  # twelve times too many, so each home must lose far less heat
     page.press("The meter also holds other load")
     page.run()
     assert page.finding("Error on held-out days")[0] < 10
@@ -216,10 +216,8 @@ def test_a_fleet_far_from_its_first_guess_still_gives_its_meter(page):
     page.one(".answer .warning", "From the fit")
     (homes,) = json.loads(page.copied("Copy as curl").splitlines()[1])["classes"]
     (spread,) = (each for each in homes["variation"] if each["parameter"] == "ua_w_per_c")
-    assert homes["house"]["ua_w_per_c"] < 252.5 / 4
-    assert spread["sd"] / homes["house"]["ua_w_per_c"] == approx(
-        40 / 252.5, rel=1e-4
-    )  # the preset's
+    assert homes["house"]["ua_w_per_c"] < 105 / 4
+    assert spread["sd"] / homes["house"]["ua_w_per_c"] == approx(17 / 105, rel=1e-4)  # the preset's
     load = page.download("Download the load", "event.csv")
     meter = pd.read_csv(ROOT / "examples/meter.csv")
     metered_kw = meter["load_kw"][
