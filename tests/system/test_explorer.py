@@ -193,7 +193,7 @@ def test_back_returns_to_the_last_question_as_it_was(page):
     page.back()
     page.one("h2", "Plan an event")
     page.run()
-    page.one("dt", "Comfort: Water heater 2")
+    page.one("dt", "Comfort: Layered water heater 2")
 
 
 def test_a_file_that_did_not_reach_the_service_can_be_sent_again(page):
@@ -292,6 +292,7 @@ def test_under_a_path_prefix_it_fetches_only_its_files_and_public_routes(tmp_pat
         assert f'Client("{api.base_url.join("/fleet")}")' in page.copied("Copy as Python")
         fetched = page.execute_script("return performance.getEntriesByType('resource')")
         urls = [httpx.URL(each["name"]) for each in fetched]
+        urls = [url for url in urls if url.path != "/fleet/readyz"]  # asked once a run takes 1 s
         assert {(url.netloc, *url.path.split("/")[1:3]) for url in urls} == {
             (api.base_url.netloc, "fleet", each) for each in ("explorer", "openapi.json", "v1")
         }

@@ -67,7 +67,7 @@ def _linear_and_comfort() -> None:
 
 
 # By what their kernels are for. Two go at once, so a problem that needs the kernels of another
-# stands well after it. The first three serve the README's curl and the explorer's first run.
+# stands well after it. The first two serve the README's curl.
 PROBLEMS: dict[str, Callable[[], None]] = {
     "the linear model and comfort": _linear_and_comfort,
     "sampling": _sample,

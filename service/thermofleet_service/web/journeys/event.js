@@ -15,7 +15,7 @@ export function planEvent() {
   const appliances = new ControlList(
     "appliance",
     () =>
-      new Appliance("water_heater", {
+      new Appliance("layered_water_heater", {
         count: new NumberField("How many", 10000, { min: 1, whole: true }),
         takesPart: new Tick("Takes part in the event", true),
       }),

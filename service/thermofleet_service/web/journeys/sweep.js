@@ -11,7 +11,7 @@ import { Request } from "../request.js";
 
 export function sweepParameter() {
   const count = new NumberField("How many", 1000, { min: 1, whole: true });
-  const appliance = new Appliance("water_heater", { count }, { hasDemand: false });
+  const appliance = new Appliance("layered_water_heater", { count }, { hasDemand: false });
   const parameter = new Choice("Parameter", appliance.parameters.numeric, "daily_draw_l");
   const values = new TextField("Values", "", "Numbers with spaces between them.");
   for (const field of [parameter, values]) field.node.classList.add("wide");

@@ -22,13 +22,13 @@ export function sizeTransformer() {
     "appliance",
     () =>
       new Appliance(
-        "water_heater",
+        "layered_water_heater",
         { perHome: new NumberField("In each home", 1, { min: 0.001, max: 10, about }) },
         { anyLoad: true },
       ),
   );
   appliances.state = [
-    { kind: "water_heater" },
+    { kind: "layered_water_heater" },
     { kind: "heat_pump_home" },
     { kind: "refrigerator" },
   ];
