@@ -1,5 +1,6 @@
 """Classes to start from. Each says which of its figures are published and which are ours."""
 
+from collections.abc import Sequence
 from statistics import fmean
 from typing import Any
 
@@ -78,16 +79,26 @@ _DAILY_DEMAND_SOURCE = (
     " daily_demand_factor is the winter weekday load of the water heaters in NEEA's RBSA study, "
     "less a standing loss, scaled to a mean of 1."
 )
+# The mean load of London's homes in each hour of the day, over that of the whole day
+_LONDON_DAY = (
+    *(0.765, 0.644, 0.546, 0.506, 0.484, 0.607, 0.554, 0.659, 0.972, 1.107, 1.121, 1.057),
+    *(1.141, 1.160, 1.066, 1.042, 1.070, 1.293, 1.556, 1.520, 1.445, 1.357, 1.301, 1.027),
+)
+
+
+def _daily(factors: Sequence[float]) -> dict[str, Any]:
+    """A demand_factor with a value for each hour of the day."""
+    return {
+        "times_s": [3600.0 * hour for hour in range(24)],
+        "values": [*factors],
+        "period_s": 86400.0,
+    }
 
 
 def _daily_hot_water() -> dict[str, Any]:
     """The demand_factor of an ordinary day, with its morning peak and its quiet night."""
     drawn_kw = [load_kw - _STANDING_LOSS_KW for load_kw in _RBSA_DAY_KW]
-    return {
-        "times_s": [3600.0 * hour for hour in range(24)],
-        "values": [round(each / fmean(drawn_kw), 3) for each in drawn_kw],
-        "period_s": 86400.0,
-    }
+    return _daily([round(each / fmean(drawn_kw), 3) for each in drawn_kw])
 
 
 def _lognormal(**sds: float) -> list[dict[str, Any]]:
@@ -102,13 +113,14 @@ def _preset(
     name: str, description: str, source: str, follows_weather: bool = False, **appliance: Any
 ) -> dict[str, Any]:
     draws_water = "tank" in appliance or "layered_tank" in appliance
+    other_day = _daily(_LONDON_DAY) if "household" in appliance else None
     return {
         "name": name,
         "description": description,
         "source": source + _DAILY_DEMAND_SOURCE if draws_water else source,
         "appliance": {"name": name, "count": 1000, **appliance},
         "follows_weather": follows_weather,
-        "daily_demand_factor": _daily_hot_water() if draws_water else None,
+        "daily_demand_factor": _daily_hot_water() if draws_water else other_day,
     }
 
 
@@ -331,14 +343,6 @@ PRESETS = [
         },
         variation=[_setpoints(1.2, 17, 24), *_VARIED_HOME],
     ),
-]
-
-# The mean load of London's homes in each hour of the day, over that of the whole day
-_LONDON_DAY = (
-    *(0.765, 0.644, 0.546, 0.506, 0.484, 0.607, 0.554, 0.659, 0.972, 1.107, 1.121, 1.057),
-    *(1.141, 1.160, 1.066, 1.042, 1.070, 1.293, 1.556, 1.520, 1.445, 1.357, 1.301, 1.027),
-)
-PRESETS.append(
     _preset(
         "household",
         "The other load of a London home in winter: lights, cooking and all that is plugged in.",
@@ -352,12 +356,5 @@ PRESETS.append(
             "burst_duration_s": 1908,
         },
         variation=_lognormal(mean_kw=0.314),
-    )
-    | {
-        "daily_demand_factor": {
-            "times_s": [3600.0 * hour for hour in range(24)],
-            "values": list(_LONDON_DAY),
-            "period_s": 86400.0,
-        }
-    }
-)
+    ),
+]
