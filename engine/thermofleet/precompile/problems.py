@@ -67,16 +67,16 @@ def _linear_and_comfort() -> None:
 
 
 # By what their kernels are for. Two go at once, so a problem that needs the kernels of another
-# stands well after it. The first two serve the README's curl.
+# stands well after it. The first two serve the README's curl, and the next two the explorer.
 PROBLEMS: dict[str, Callable[[], None]] = {
     "the linear model and comfort": _linear_and_comfort,
     "sampling": _sample,
     "tanks": partial(_steady_and_in_lockstep, "tank"),
+    "layered tanks": partial(_on_one_clock, "layered_tank", equipped=True),
     "the rc model": partial(_steady_and_in_lockstep, "rc"),
     "houses": partial(_steady_and_in_lockstep, "house"),
     "live fleets": partial(_on_one_clock, "rc", equipped=False),
     "houses with equipment": partial(_on_one_clock, "house", equipped=True),
-    "layered tanks": partial(_on_one_clock, "layered_tank", equipped=True),
     "live fleets of houses": partial(_on_one_clock, "house", equipped=False),
     "households": partial(_on_one_clock, "household", equipped=True),
     "transients": _transient,
