@@ -62,7 +62,8 @@ def test_what_is_left_out_is_said(tmp_path):
 def test_an_outdoor_limit_chooses_the_heater_that_gridlabd_runs(tmp_path, strategy, outdoor_f):
     text = (
         f"auxiliary_system_type ELECTRIC; auxiliary_strategy {strategy}; heating_setpoint 70; "
-        "aux_heat_temperature_lockout 30; air_temperature 68.5; mass_temperature 68.5;"
+        "aux_heat_temperature_lockout 30; air_temperature 68.5; mass_temperature 68.5; "
+        "system_mode HEAT;"  # from OFF it runs the compressor first, whatever the weather
     )
     house = published(tmp_path, text, outdoor_f)
     (found,) = house_classes({"h": house}, lambda *told: pytest.fail(str(told)))
