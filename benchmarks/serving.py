@@ -128,7 +128,7 @@ def _start(cache):
         api.steady({"preset": "paper_heater", "count": 1000})
         note("It has answered the README's request")
         for name, comfort in {
-            "water_heater": True,
+            "layered_water_heater": True,
             "heat_pump": False,
             "heat_pump_home": True,
         }.items():
