@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from thermofleet.devices.lanes import LANES, next_lane
-from thermofleet.devices.motion import Motion, MotionLanes
+from thermofleet.devices.motion import Motion
 from thermofleet.numerics.arrays import Floats, Integers
 from thermofleet.numerics.instructions import prefetch
 from thermofleet.numerics.jit import inlined, kernel
@@ -29,6 +29,15 @@ def scan_kernel(
 ) -> Callable[[Records, int, bool, float], tuple[Integers, Floats, Floats]]:
     """The search of a motion's packs for the `Offers` within a distance."""
     distance_of, free_kw = motion.distance, motion.free_kw
+    # The first of the fields, side by side, from which a distance is found
+    band, band_fields = ("on_at", 3) if motion.is_equipped else ("low", 2)
+
+    @inlined
+    def fetch(lanes: Any) -> None:
+        """The scan of a large fleet would otherwise wait for memory at each of these fields."""
+        prefetch(lanes.x, 2 * 8 * LANES)  # and `offset`
+        prefetch(lanes[band], band_fields * 8 * LANES)
+        prefetch(lanes.on, 8 * LANES)
 
     def scan(
         packs: Records, count: int, starting: bool, depth: float
@@ -37,7 +46,7 @@ def scan_kernel(
         distances, sizes_kw = np.empty(LANES), np.empty(LANES)
         for pack in range(len(packs)):
             lanes, near = packs[pack], np.uint64(0)
-            _fetch(packs[min(pack + 2, len(packs) - 1)])
+            fetch(packs[min(pack + 2, len(packs) - 1)])
             for at in range(0, LANES, WIDTH):
                 i = row(at)
                 distance = distance_of(lanes, i, starting)
@@ -53,11 +62,3 @@ def scan_kernel(
         return devices[:n], found[0, :n], found[1, :n]
 
     return kernel(scan, motion.name)
-
-
-@inlined
-def _fetch(lanes: MotionLanes) -> None:
-    """The scan of a large fleet would otherwise wait for memory at each of these fields."""
-    prefetch(lanes.x, 2 * 8 * LANES)  # and `offset`
-    prefetch(lanes.low, 2 * 8 * LANES)  # and `high`
-    prefetch(lanes.on, 8 * LANES)
