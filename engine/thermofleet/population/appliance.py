@@ -25,7 +25,7 @@ from thermofleet.population.variation import Variation, moved
 
 MOST_DEVICES = 10**12
 NEUTRAL = Conditions({}, None, 1.0, False, 0.0, 0.0).timeline(0.0, (0.0, 0.0))
-OUTDOOR_LIMITS = ("compressor_min_ambient_c", "backup_max_ambient_c")
+_OUTDOOR_LIMITS = ("compressor_min_ambient_c", "backup_max_ambient_c")
 # Once set, each takes the steady state out of reach of a closed form.
 _OPEN_FORM = (
     *("min_on_s", "min_off_s", "backup_kw", "cooling_power_kw", "noise_c_per_sqrt_s"),
@@ -269,7 +269,7 @@ class Appliance:
             for prefix, curve in zip(("", "cooling_"), self.curves, strict=True):
                 factors = curve.at(values["ambient_c"])
                 values[f"{prefix}capacity_factor"], values[f"{prefix}cop_factor"] = factors
-        if on_curves and self.sets(*OUTDOOR_LIMITS):
+        if on_curves and self.sets(*_OUTDOOR_LIMITS):
             values |= within_outdoor_limits(values)
         balance = self.rated_balance(values)
         for name, heat_kw in HEAT_SOURCES.items():
