@@ -56,6 +56,12 @@ class Model:
         return {each.name: each for each in every if each.name not in lacking}
 
     @cached_property
+    def own_fields(self) -> dict[str, Parameter | Flag]:
+        """By name: the parameters and flags that go in the model's own object of a class."""
+        fields: tuple[Parameter | Flag, ...] = (*self.own_parameters, *self.flags)
+        return {each.name: each for each in fields}
+
+    @cached_property
     def columns(self) -> dict[str, Column]:
         """By name: each column of state that some class of the model may have."""
         return {column.name: column for column in self.motions.equipped.columns}

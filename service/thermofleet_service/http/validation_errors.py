@@ -39,12 +39,7 @@ def explain_field(model: type[BaseModel], body: Any, error: Mapping[str, Any]) -
 
 def _owners(name: str, path: Sequence[Any]) -> str:
     """Words for a parameter that was given in the object of a model which lacks it."""
-    owners = [
-        model.name
-        for model in MODELS.values()
-        if any(name == each.name for each in model.own_parameters)
-        or any(name == each.name for each in model.flags)
-    ]
+    owners = [model.name for model in MODELS.values() if name in model.own_fields]
     misplaced = owners and len(path) > 1 and path[-2] in MODELS
     return f"it goes in the object of {' or '.join(owners)}; " if misplaced else ""
 

@@ -214,8 +214,7 @@ class ApplianceClass(_Parameters):
         dumped = dump(self)
         for model in MODELS.values():
             own = dumped.get(model.name) or {}
-            refined = [each.refines for each in model.own_parameters if each.name in own]
-            refined += [each.refines for each in model.flags if each.name in own]
+            refined = [each.refines for name, each in model.own_fields.items() if name in own]
             for name in filter(None, refined):
                 own.setdefault(name, getattr(getattr(self, model.name), name))
         return dumped
@@ -251,16 +250,9 @@ class ApplianceClass(_Parameters):
         """Refuse a detail of equipment that the class never names. A 0 switches equipment off."""
         model, fields = appliance.model, getattr(self, appliance.model_name)
         named = {*fields.model_fields_set, *appliance.differing}
-        refined = {
-            each.name: each.refines for each in model.own_parameters if appliance.sets(each.name)
-        }
-        refined |= {
-            each.name: each.refines
-            for each in model.flags
-            if appliance.flags[each.name] != each.default
-        }
-        for name, needed in refined.items():
-            if needed and needed not in named:
+        for name, each in model.own_fields.items():
+            is_set = name in appliance.differing or getattr(fields, name) != each.default
+            if is_set and (needed := each.refines) and needed not in named:
                 detail = (
                     f"{name} means nothing without {needed}; give {needed}, or leave {name} out"
                 )
